@@ -1,0 +1,1 @@
+"""Traces, binning and differences. No QGIS, no Qt."""

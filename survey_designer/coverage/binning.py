@@ -1,0 +1,120 @@
+"""Fold and offset maps of a whole survey."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from survey_designer.coverage.block_fill import fill_blocks
+from survey_designer.coverage.blocks import find_blocks
+from survey_designer.coverage.tally import Tally
+from survey_designer.coverage.traces import Spread, Traces
+from survey_designer.model.arrays import Flags, Floats, Ints, indices
+from survey_designer.model.grid import BinGrid, Window
+from survey_designer.model.patch import OffsetLimits
+from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.stations import Kind
+from survey_designer.model.survey import Survey
+
+_STATIONS_BETWEEN_REPORTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class BinMaps:
+    """Arrays over a window of a grid, indexed [crossline row, inline column]."""
+
+    grid: BinGrid
+    window: Window
+
+    def centres(self) -> tuple[Floats, Floats]:
+        """Map coordinates (x, y) of each bin's centre."""
+        row, column = np.indices(self.window.shape)
+        return self.grid.corner(column + self.window.column + 0.5, row + self.window.row + 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage(BinMaps):
+    """Fold and extreme offsets. An empty bin has fold 0 and NaN offsets."""
+
+    fold: NDArray[np.int32]
+    min_offset: Floats
+    max_offset: Floats
+
+    @property
+    def trace_count(self) -> int:
+        return int(self.fold.sum(dtype=np.int64))
+
+    @property
+    def max_fold(self) -> int:
+        return int(self.fold.max(initial=0))
+
+
+def offsets(squared: Floats) -> Floats:
+    """Offsets from a tally's squares, NaN in empty bins."""
+    return np.sqrt(np.where(np.isfinite(squared), squared, np.nan))
+
+
+def bin_survey(
+    survey: Survey,
+    *,
+    min_offset: float | None = None,
+    max_offset: float | None = None,
+    progress: Progress = unwatched,
+) -> Coverage:
+    """Bin the ground. An offset limit left out is the survey's; a `max_offset` of 0 means none."""
+    survey.check_for_strays()
+    limits = with_offsets(survey.offset_limits, min_offset, max_offset)
+    spread = Spread(replace(survey, offset_limits=limits))
+    tally = tally_spread(spread, spread.bounds(), with_greatest=True, progress=progress)
+    window = tally.filled()
+    bins = window.within(tally.window)
+    greatest = tally.least if tally.greatest is None else tally.greatest
+    return Coverage(
+        survey.grid, window, tally.fold[bins], offsets(tally.least[bins]), offsets(greatest[bins])
+    )
+
+
+def with_offsets(
+    limits: OffsetLimits, minimum: float | None, maximum: float | None
+) -> OffsetLimits:
+    """Limits with the given ends changed. A `maximum` of 0 lifts that limit."""
+    return OffsetLimits(
+        limits.minimum if minimum is None else minimum,
+        limits.maximum if maximum is None else maximum or None,
+    )
+
+
+def tally_spread(spread: Spread, window: Window, with_greatest: bool, progress: Progress) -> Tally:
+    """Every trace: by blocks where the stations allow, and scattered where they do not."""
+    tally = Tally(window, with_greatest)
+    if not spread.bounds().size:
+        return tally
+    blocks = find_blocks(spread, stage(progress, 0, 0.1))
+    if blocks is None:
+        sources = indices(spread.sources.live)
+        tally.scatter(_watched(spread, Kind.SOURCE, sources, None, stage(progress, 0.1, 1)))
+        return tally
+    sources = indices(spread.sources.live & ~blocks.has_source)
+    receivers = indices(spread.receivers.live & ~blocks.has_receiver)
+    # A scattered trace takes about ten times as long as one in a block.
+    work = [1, 10 * len(sources) / len(spread.sources), 10 * len(receivers) / len(spread.receivers)]
+    first, second, _ = (0.1 + 0.9 * np.cumsum(work) / sum(work)).tolist()
+    fill_blocks(blocks, spread, tally, stage(progress, 0.1, first))
+    tally.scatter(_watched(spread, Kind.SOURCE, sources, None, stage(progress, first, second)))
+    rest = stage(progress, second, 1)
+    tally.scatter(_watched(spread, Kind.RECEIVER, receivers, blocks.has_source, rest))
+    return tally
+
+
+def _watched(
+    spread: Spread, kind: Kind, slots: Ints, among: Flags | None, progress: Progress
+) -> Iterator[Traces]:
+    # Neighbours fill the same bins, which are then still in the cache.
+    stations = spread.positions[kind]
+    slots = slots[np.lexsort((stations.column[slots], stations.row[slots] >> 36))]
+    for start in range(0, len(slots), _STATIONS_BETWEEN_REPORTS):
+        progress(start / len(slots))
+        yield from spread.traces(kind, slots[start : start + _STATIONS_BETWEEN_REPORTS], among)

@@ -1,0 +1,122 @@
+"""Ground minus plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from survey_designer.coverage.binning import BinMaps, offsets, tally_spread
+from survey_designer.coverage.tally import Tally
+from survey_designer.coverage.traces import Spread
+from survey_designer.model.arrays import Floats
+from survey_designer.model.errors import positive
+from survey_designer.model.grid import Window
+from survey_designer.model.limits import TOLERANCE
+from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.survey import Survey
+
+
+class BinCounts(NamedTuple):
+    """Bins whose fold rose, fell, or fell to zero, and bins over the near-offset limit."""
+
+    gained: int
+    lost: int
+    emptied: int
+    over_limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class Tallies:
+    """Plan and ground over one window."""
+
+    plan: Tally
+    ground: Tally
+
+    @classmethod
+    def of(cls, survey: Survey, ground: Spread, progress: Progress) -> Tallies:
+        plan = Spread(survey.as_planned())
+        window = plan.bounds().union(ground.bounds())
+        return cls(
+            tally_spread(plan, window, False, stage(progress, 0, 0.5)),
+            tally_spread(ground, window, False, stage(progress, 0.5, 1)),
+        )
+
+    @property
+    def window(self) -> Window:
+        return self.ground.window
+
+    def over(self, window: Window) -> Tallies:
+        return Tallies(self.plan.over(window), self.ground.over(window))
+
+    def values(self, name: str, window: Window) -> NDArray[Any]:
+        """Part of the map 'fold', 'min_offset', 'fold_diff' or 'near_diff'."""
+        bins = window.within(self.window)
+        if name == "fold":
+            return self.ground.fold[bins]
+        if name == "fold_diff":
+            return self.ground.fold[bins] - self.plan.fold[bins]
+        least = offsets(self.ground.least[bins])
+        if name == "min_offset":
+            return least
+        change = least - offsets(self.plan.least[bins])
+        change[np.abs(change) < TOLERANCE] = 0
+        return change
+
+    def count(self, window: Window, near_offset_limit: float) -> BinCounts:
+        bins = window.within(self.window)
+        plan, ground = self.plan.fold[bins], self.ground.fold[bins]
+        over = (ground > 0) & (self.ground.least[bins] > (near_offset_limit + TOLERANCE) ** 2)
+        cases = ground > plan, ground < plan, (ground == 0) & (plan > 0), over
+        return BinCounts(*(int(np.count_nonzero(case)) for case in cases))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(BinMaps):
+    """Ground minus plan, so gains are positive. `near_diff` is NaN where either has no trace.
+
+    `fold` and `min_offset` are the ground's.
+    """
+
+    fold: NDArray[np.int32]
+    min_offset: Floats
+    fold_diff: NDArray[np.int32]
+    near_diff: Floats
+    near_offset_limit: float
+    moved: int
+    dropped: int
+    added: int
+    bins_gained: int
+    bins_lost: int
+    bins_emptied: int
+    bins_over_limit: int
+
+
+def compare(
+    survey: Survey, *, near_offset_limit: float | None = None, progress: Progress = unwatched
+) -> Comparison:
+    """Compare the ground with the plan. The near-offset limit is the survey's unless given."""
+    limit = survey.near_offset_limit if near_offset_limit is None else near_offset_limit
+    limit = positive("near-offset limit", limit)
+    survey.check_for_strays()
+    tallies = Tallies.of(survey, Spread(survey), progress)
+    window = tallies.plan.filled().union(tallies.ground.filled())
+    skids, bins = survey.skids.values(), tallies.count(window, limit)
+    return Comparison(
+        survey.grid,
+        window,
+        fold=tallies.values("fold", window),
+        min_offset=tallies.values("min_offset", window),
+        fold_diff=tallies.values("fold_diff", window),
+        near_diff=tallies.values("near_diff", window),
+        near_offset_limit=limit,
+        moved=sum(int(kind.moved.sum()) for kind in skids),
+        dropped=sum(int(kind.dropped.sum()) for kind in skids),
+        added=sum(int(kind.added.sum()) for kind in skids),
+        bins_gained=bins.gained,
+        bins_lost=bins.lost,
+        bins_emptied=bins.emptied,
+        bins_over_limit=bins.over_limit,
+    )

@@ -1,0 +1,143 @@
+"""Finding the straight, evenly spaced lines among stations, for the block engine.
+
+A node is a step of one bin in midpoint, so of two bins on the ground. No line numbers are used:
+stations are grouped by their anchors, and each is a member if its ground is near its node.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from survey_designer.coverage.positions import BITS, ONE, Positions, locate
+from survey_designer.model.arrays import Floats, Ints, indices, run_starts
+from survey_designer.model.stations import Kind
+
+# Two stations each within a quarter step of their nodes keep a centred midpoint in its bin.
+_SLACK = ONE // 4 - 1
+_LEAST_MEMBERS = 4
+_LEAST_FILL = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Members in order of line, then node. Cells are the nodes from a line's first to its last."""
+
+    # For each member:
+    slot: Ints
+    line: Ints
+    node: Ints
+    cell: Ints
+    # For each cell, NaN where no member stands:
+    inline: Floats
+    crossline: Floats
+    # For each line: its first member, and the (least, greatest) share of its members
+    # across it and, less their nodes, along it.
+    first: Ints
+    across: tuple[Ints, Ints]
+    along: tuple[Ints, Ints]
+    # The one coordinate across that all a line's members share, or NaN.
+    level: Floats
+
+    def members(self, line: int) -> slice:
+        stop = self.first[line + 1] if line + 1 < len(self.first) else len(self.slot)
+        return slice(self.first[line], stop)
+
+    def extremes(self, values: Ints) -> tuple[Ints, Ints]:
+        """Each line's least and greatest of a value that its members have."""
+        return _extremes(values, self.first)
+
+
+def _extremes(values: Ints, first: Ints) -> tuple[Ints, Ints]:
+    return np.minimum.reduceat(values, first), np.maximum.reduceat(values, first)
+
+
+def _phase(shares: Ints, group: Ints) -> Ints:
+    """For each share, the circular mean of its group's fractions."""
+    angle = ((shares & (ONE - 1)) * (2 * np.pi / ONE)).astype(np.float32)
+    mean = np.arctan2(np.bincount(group, np.sin(angle)), np.bincount(group, np.cos(angle)))
+    return np.rint(mean * (ONE / 2 / np.pi)).astype(np.int64)[group]
+
+
+def _nodes(shares: Ints, phase: Ints) -> Ints:
+    return (shares - phase + ONE // 2) >> BITS
+
+
+def find_lines(
+    stations: Positions, kind: Kind, group: Ints | None = None, rank: Ints | None = None
+) -> Lines | None:
+    """Source lines run crossline and receiver lines inline. None if most stations are on neither.
+
+    Stations of different `group` never share a line, and `rank` must rise along each.
+    """
+    slot = indices(stations.live)
+    if len(slot) < _LEAST_MEMBERS:
+        return None
+    anchors = locate(stations.grid, stations.anchor_x[slot], stations.anchor_y[slot])[2:]
+    ground = stations.column[slot], stations.row[slot]
+    order = slice(None, None, 1 if kind is Kind.RECEIVER else -1)
+    (anchor_along, anchor_across), (along, across) = anchors[order], ground[order]
+
+    line = _nodes(anchor_across, _phase(anchor_across, np.zeros_like(slot)))
+    line -= line.min()
+    if group is not None:
+        line += group[slot] * (line.max() + 1)
+    line = np.unique(line, return_inverse=True)[1].astype(np.int64, copy=False)
+    phase = _phase(anchor_along, line)
+    node = _nodes(anchor_along, phase)
+    centre = (np.bincount(line, anchor_across) / np.bincount(line))[line]
+    miss = np.maximum(np.abs(along - (node << BITS) - phase), np.abs(across - centre))
+    # Where nearly all are on their nodes, leaving out the few that are not keeps lines exact.
+    kept = indices(miss <= min(_SLACK, 3 * np.quantile(miss, 0.75) + ONE // 10_000))
+    kept = kept[np.lexsort((node[kept], line[kept]))]
+    kept = _one_to_a_node(kept, line, node, None if rank is None else rank[slot])
+    kept = _on_full_lines(kept, line, node)
+    if 2 * len(kept) < len(slot):
+        return None
+    slot, node = slot[kept], node[kept]
+    first = run_starts(line[kept])
+    return _laid_in_cells(stations, kind, slot, node, first, along[kept], across[kept])
+
+
+def _one_to_a_node(kept: Ints, line: Ints, node: Ints, rank: Ints | None) -> Ints:
+    kept = kept[np.union1d(run_starts(line[kept]), run_starts(node[kept]))]
+    if rank is None or not len(kept):
+        return kept
+    key = (line[kept] << 32) + np.unique(rank[kept], return_inverse=True)[1]
+    return kept[key == np.maximum.accumulate(key)]
+
+
+def _on_full_lines(kept: Ints, line: Ints, node: Ints) -> Ints:
+    if not len(kept):
+        return kept
+    first = run_starts(line[kept])
+    count = np.diff(first, append=len(kept))
+    low, high = _extremes(node[kept], first)
+    full = (count >= _LEAST_MEMBERS) & (count >= _LEAST_FILL * (high - low + 1))
+    return kept[np.repeat(full, count)]
+
+
+def _laid_in_cells(
+    stations: Positions, kind: Kind, slot: Ints, node: Ints, first: Ints, along: Ints, across: Ints
+) -> Lines:
+    line = np.repeat(np.arange(len(first), dtype=np.int64), np.diff(first, append=len(slot)))
+    low, high = _extremes(node, first)
+    length = high - low + 1
+    cell = (np.cumsum(length) - length - low)[line] + node
+    inline, crossline = np.full((2, int(length.sum())), np.nan)
+    inline[cell], crossline[cell] = stations.inline[slot], stations.crossline[slot]
+    level = (crossline if kind is Kind.RECEIVER else inline)[cell]
+    least, greatest = np.minimum.reduceat(level, first), np.maximum.reduceat(level, first)
+    return Lines(
+        slot,
+        line,
+        node,
+        cell,
+        inline,
+        crossline,
+        first,
+        _extremes(across, first),
+        _extremes(along - (node << BITS), first),
+        np.where(least == greatest, least, np.nan),
+    )

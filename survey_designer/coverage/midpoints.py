@@ -1,0 +1,74 @@
+"""Traces one by one, for the part of a survey small enough to draw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from survey_designer.coverage.traces import Spread
+from survey_designer.model.arrays import Floats, Ints, indices
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.limits import MAX_MIDPOINTS
+from survey_designer.model.progress import Progress, unwatched
+from survey_designer.model.stations import Kind
+from survey_designer.model.survey import Survey
+
+# West, south, east, north.
+Extent = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Midpoints:
+    """`source` and `receiver` are rows of the survey's `skids`. Azimuth is source to receiver."""
+
+    x: Floats
+    y: Floats
+    offset: Floats
+    azimuth: Floats
+    source: Ints
+    receiver: Ints
+
+
+def midpoints(
+    survey: Survey, extent: Extent | None = None, progress: Progress = unwatched
+) -> Midpoints:
+    """The ground's traces within the offset limits, whose midpoints are in `extent`."""
+    survey.check_for_strays()
+    spread = Spread(survey)
+    sources, receivers = spread.sources, spread.receivers
+    west, south, east, north = extent or (-np.inf, -np.inf, np.inf, np.inf)
+    shots = indices(sources.live)
+    pairs, count = [np.zeros((2, 0), dtype=np.int64)], 0
+    for number, source in enumerate(shots.tolist()):
+        if number % 64 == 0:
+            progress(number / len(shots))
+        heard = spread.links.partners(Kind.SOURCE, source)
+        x = (receivers.x[heard] + sources.x[source]) / 2
+        heard = heard[(x >= west) & (x <= east)]
+        y = (receivers.y[heard] + sources.y[source]) / 2
+        heard = np.sort(heard[(y >= south) & (y <= north) & receivers.live[heard]])
+        if len(heard):
+            shot = np.full(len(heard), source, dtype=np.int64)
+            pairs.append(
+                np.array([shot, heard])[:, spread.counts(spread.between(shot, heard).squared)]
+            )
+            count += pairs[-1].shape[1]
+        if count > MAX_MIDPOINTS:
+            raise SurveyError(
+                f"There are more than {MAX_MIDPOINTS:,} midpoints here, the limit for a layer. "
+                "Choose a smaller extent, or map the whole survey with 'Bin'."
+            )
+    shot, heard = np.hstack(pairs)
+    east_part, north_part = (
+        receivers.x[heard] - sources.x[shot],
+        receivers.y[heard] - sources.y[shot],
+    )
+    return Midpoints(
+        (receivers.x[heard] + sources.x[shot]) / 2,
+        (receivers.y[heard] + sources.y[shot]) / 2,
+        np.hypot(east_part, north_part),
+        np.round(np.degrees(np.arctan2(east_part, north_part)), 9) % 360,
+        shot,
+        heard,
+    )

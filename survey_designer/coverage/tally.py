@@ -1,0 +1,93 @@
+"""Fold and extreme squared offsets over a window, and the scatter path into them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from survey_designer.coverage.traces import Traces
+from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.grid import Window
+from survey_designer.model.limits import check_bin_count
+
+_PENDING_AT_MOST = 2_000_000
+
+
+def settle(extremes: Floats, bins: Ints, squared: Floats, beats: np.ufunc) -> None:
+    """Keep each bin's best value, where bins may repeat.
+
+    `ufunc.at` would do, but is ten times slower before NumPy 1.25. Few traces beat their bin's
+    best, and of those that share a bin one wins each round.
+    """
+    while len(bins):
+        better = np.flatnonzero(beats(squared, extremes.take(bins)))
+        bins, squared = bins[better], squared[better]
+        extremes[bins] = squared
+
+
+def count_into(fold: NDArray[np.int32], bins: Ints, step: int) -> None:
+    """Add `step` to a flattened array once for each mention of a bin."""
+    if not len(bins):
+        return
+    fold = fold.reshape(-1)
+    first, last = int(bins.min()), int(bins.max())
+    if last - first < 16 * len(bins):
+        fold[first : last + 1] += step * np.bincount(bins - first).astype(np.int32)
+    else:
+        distinct, counts = np.unique(bins, return_counts=True)
+        fold[distinct] += step * counts.astype(np.int32)
+
+
+class Tally:
+    """Arrays indexed [row, column]. An empty bin has least +inf and greatest -inf."""
+
+    def __init__(self, window: Window, with_greatest: bool) -> None:
+        check_bin_count(window.columns, window.rows)
+        self.window = window
+        self.fold: NDArray[np.int32] = np.zeros(window.shape, dtype=np.int32)
+        self.least = np.full(window.shape, np.inf)
+        self.greatest = np.full(window.shape, -np.inf) if with_greatest else None
+
+    def over(self, window: Window) -> Tally:
+        """A copy, cut or padded to another window."""
+        copy = Tally(window, self.greatest is not None)
+        shared = window.overlap(self.window)
+        pairs: list[tuple[Any, Any]] = [
+            (copy.fold, self.fold),
+            (copy.least, self.least),
+            (copy.greatest, self.greatest),
+        ]
+        for new, old in pairs:
+            if old is not None:
+                new[shared.within(window)] = old[shared.within(self.window)]
+        return copy
+
+    def filled(self) -> Window:
+        """The least window that holds every trace."""
+        rows, columns = np.flatnonzero(self.fold.any(axis=1)), np.flatnonzero(self.fold.any(axis=0))
+        if not len(rows):
+            return Window()
+        rows, columns = rows + self.window.row, columns + self.window.column
+        return Window.spanning(columns[0], rows[0], columns[-1], rows[-1])
+
+    def bins_of(self, traces: Traces) -> Ints:
+        return traces.bins_in(self.window)
+
+    def scatter(self, batches: Iterable[Traces]) -> None:
+        """Add traces that lie anywhere in the window."""
+        pending, size = [], 0
+        for traces in batches:
+            bins = self.bins_of(traces)
+            settle(self.least.reshape(-1), bins, traces.squared, np.less)
+            if self.greatest is not None:
+                settle(self.greatest.reshape(-1), bins, traces.squared, np.greater)
+            pending.append(bins)
+            size += len(bins)
+            if size > _PENDING_AT_MOST:
+                count_into(self.fold, np.concatenate(pending), 1)
+                pending, size = [], 0
+        if size:
+            count_into(self.fold, np.concatenate(pending), 1)

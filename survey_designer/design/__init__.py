@@ -1,0 +1,1 @@
+"""Making surveys: layouts, imports and their settings. No QGIS, no Qt."""

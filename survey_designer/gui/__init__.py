@@ -1,0 +1,1 @@
+"""The dock, the drag tool and the live maps."""

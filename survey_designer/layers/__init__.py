@@ -1,0 +1,1 @@
+"""Surveys as QGIS layers, and QGIS layers as input."""

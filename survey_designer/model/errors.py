@@ -1,0 +1,75 @@
+"""The one error type users see, and the checks that raise it."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from collections.abc import Callable, Iterable
+from itertools import islice
+from types import ModuleType
+from typing import Any
+
+Warn = Callable[[str], None]
+
+
+class SurveyError(ValueError):
+    """Bad input. The message names the cause and the way out."""
+
+
+def finite(name: str, value: Any) -> float:
+    """`value` as a float, or an error that quotes it."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise SurveyError(f"The {name} must be a finite number, not {value!r}.")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    """`value` as a float above zero."""
+    number = finite(name, value)
+    if number <= 0:
+        raise SurveyError(f"The {name} must be greater than zero, not {number:g}.")
+    return number
+
+
+def not_negative(name: str, value: Any) -> float:
+    """`value` as a float of zero or more."""
+    number = finite(name, value)
+    if number < 0:
+        raise SurveyError(f"The {name} must be zero or more, not {number:g}.")
+    return number
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "source"), counted(1200, "bin")
+    ('1 source', '1,200 bins')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, for a message.
+
+    >>> listed("abc", most=2)
+    'a, b, ...'
+    """
+    first = [str(name) for name in islice(names, most + 1)]
+    return ", ".join(first[:most] + ["..."] * (len(first) > most))
+
+
+def require(module: str, purpose: str) -> ModuleType:
+    """Import an optional library, or say what needs it and how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.split(".")[0].replace("osgeo", "gdal")
+        raise SurveyError(
+            f"{purpose} needs the Python package {package}, which is missing. Run "
+            f"'python -m pip install {package}' (on Windows, in the OSGeo4W Shell; on Debian or "
+            f"Ubuntu, 'apt install python3-{package}'), then restart."
+        ) from error

@@ -1,0 +1,54 @@
+"""Stations so far from the rest that a coordinate must be mistyped."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from survey_designer.model.arrays import Floats
+from survey_designer.model.crs import Crs
+from survey_designer.model.limits import MAX_COORDINATE
+
+_LEAST_MARGIN_METRES = 100_000
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """The box that holds nearly all stations, and how far outside it one may plausibly be."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+    margin: float
+    crs: Crs
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, crs: Crs) -> Neighbourhood:
+        """The outermost 1 % on each side are left out of the box, as they may be the strays."""
+        skip = min(max(len(x) // 100, 1), (len(x) - 1) // 2)
+        ends = [skip, len(x) - 1 - skip]
+        west, east = np.partition(x, ends)[ends].tolist()
+        south, north = np.partition(y, ends)[ends].tolist()
+        diagonal = math.hypot(east - west, north - south)
+        margin = max(2 * diagonal, _LEAST_MARGIN_METRES / crs.metres_per_unit)
+        return cls(west, south, east, north, margin, crs)
+
+    def distance(self, x: Any, y: Any) -> Any:
+        return np.hypot(
+            x - np.clip(x, self.west, self.east), y - np.clip(y, self.south, self.north)
+        )
+
+    def excludes(self, x: Any, y: Any) -> Any:
+        """Whether each place is too far away to be meant."""
+        return (self.distance(x, y) > self.margin) | (np.hypot(x, y) > MAX_COORDINATE)
+
+    def complaint(self, name: str, x: float, y: float) -> str:
+        kilometres = self.distance(x, y) * self.crs.metres_per_unit / 1000
+        return (
+            f"{name} at {x:.10g}, {y:.10g} is {kilometres:,.0f} km from the rest of the survey. "
+            "Correct its coordinates, or drop it."
+        )

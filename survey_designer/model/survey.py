@@ -1,0 +1,132 @@
+"""A survey: the plan, the ground, and the rules that turn them into maps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from survey_designer.model.arrays import indices
+from survey_designer.model.crs import Crs
+from survey_designer.model.errors import SurveyError, finite, positive
+from survey_designer.model.grid import BinGrid, Frame
+from survey_designer.model.identity import free_identity
+from survey_designer.model.patch import OffsetLimits, Patch, Relations
+from survey_designer.model.skids import Skids
+from survey_designer.model.stations import Kind, Stations, label, number_text
+from survey_designer.model.strays import Neighbourhood
+from survey_designer.model.zones import Zone
+
+NEAR_OFFSET_LIMIT_METRES = 800.0
+
+
+def default_near_offset_limit(crs: Crs) -> float:
+    return NEAR_OFFSET_LIMIT_METRES / crs.metres_per_unit
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """A plan and its ground. It never changes: `move`, `drop` and `add` return a new survey.
+
+    `design` holds the parameters that the survey was laid out with, or those estimated for it.
+    `relations`, where there are any, take the place of `patch`.
+    """
+
+    crs: Crs
+    planned_sources: Stations
+    planned_receivers: Stations
+    sources: Stations
+    receivers: Stations
+    grid: BinGrid
+    patch: Patch
+    near_offset_limit: float
+    offset_limits: OffsetLimits = field(default_factory=OffsetLimits)
+    zones: tuple[Zone, ...] = ()
+    relations: Relations | None = None
+    design: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        positive("near-offset limit", self.near_offset_limit)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.sources):,} sources, {len(self.receivers):,} receivers"
+        return f"<Survey: {counts}, {self.crs.name}>"
+
+    def move(
+        self, kind: Kind | str, line: str | int, point: float, x: float, y: float, *, idx: int = 1
+    ) -> Survey:
+        """The survey with one 'source' or 'receiver' at (x, y)."""
+        return self._changed(kind, line, point, idx, x=finite("x", x), y=finite("y", y))
+
+    def drop(self, kind: Kind | str, line: str | int, point: float, *, idx: int = 1) -> Survey:
+        """The survey with one 'source' or 'receiver' no longer live."""
+        return self._changed(kind, line, point, idx, live=False)
+
+    def add(self, kind: Kind | str, x: float, y: float) -> Survey:
+        """The survey with one more 'source' or 'receiver', last in its list, freely named."""
+        kind, x, y = Kind.named(kind), finite("x", x), finite("y", y)
+        taken = {*self.plan(kind).identities(), *self.ground(kind).identities()}
+        line, point, _ = free_identity(self.plan(kind), x, y, taken.__contains__)
+        return self.with_ground(
+            kind, self.ground(kind).plus(Stations.at([line], [point], [x], [y]))
+        )
+
+    def plan(self, kind: Kind) -> Stations:
+        return self.planned_sources if kind is Kind.SOURCE else self.planned_receivers
+
+    def ground(self, kind: Kind) -> Stations:
+        return self.sources if kind is Kind.SOURCE else self.receivers
+
+    def with_ground(self, kind: Kind, stations: Stations) -> Survey:
+        if kind is Kind.SOURCE:
+            return replace(self, sources=stations)
+        return replace(self, receivers=stations)
+
+    def as_planned(self) -> Survey:
+        """The survey with the plan as its ground."""
+        return replace(self, sources=self.planned_sources, receivers=self.planned_receivers)
+
+    @cached_property
+    def skids(self) -> dict[Kind, Skids]:
+        return {kind: Skids.between(self.plan(kind), self.ground(kind)) for kind in Kind}
+
+    @property
+    def line_frame(self) -> Frame:
+        """Axes along and across the receiver lines, in which the patch and skids are measured."""
+        return Frame(self.grid.origin_x, self.grid.origin_y, self.patch.azimuth)
+
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood:
+        plan = self.planned_sources, self.planned_receivers
+        x, y = np.concatenate([s.x for s in plan]), np.concatenate([s.y for s in plan])
+        return Neighbourhood.of(x[np.isfinite(x)], y[np.isfinite(x)], self.crs)
+
+    def check_for_strays(self) -> None:
+        """Name a live station with a mistyped coordinate, before maps are made to reach it."""
+        for kind in Kind:
+            for stations in (self.ground(kind), self.plan(kind)):
+                strays = indices(
+                    stations.live & self.neighbourhood.excludes(stations.x, stations.y)
+                )
+                if len(strays):
+                    row = int(strays[0])
+                    name = f"{kind.value.capitalize()} {label(stations.identity(row))}"
+                    raise SurveyError(
+                        self.neighbourhood.complaint(name, stations.x[row], stations.y[row])
+                    )
+
+    def _changed(
+        self, kind: Kind | str, line: str | int, point: float, idx: int, **values: Any
+    ) -> Survey:
+        kind, point = Kind.named(kind), finite("point number", point)
+        line = line if isinstance(line, str) else number_text(line)
+        ground = self.ground(kind)
+        found = (ground.line == line) & (ground.point == point) & (ground.idx == idx)
+        if not found.any():
+            raise SurveyError(f"The survey has no {kind.value} {label((line, point, idx))}.")
+        arrays: dict[str, Any] = {
+            name: np.where(found, value, getattr(ground, name)) for name, value in values.items()
+        }
+        return self.with_ground(kind, replace(ground, **arrays))
