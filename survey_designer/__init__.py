@@ -1,0 +1,33 @@
+"""Survey Designer: land seismic survey design.
+
+The names in `__all__` are the Python API, which needs no QGIS. All else is internal.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from survey_designer.coverage.binning import Coverage, bin_survey
+from survey_designer.coverage.comparison import Comparison, compare
+from survey_designer.design.layout import layout
+from survey_designer.formats.survey_file import read_survey, write_survey
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.survey import Survey
+
+__all__ = [
+    "Comparison",
+    "Coverage",
+    "Survey",
+    "SurveyError",
+    "bin_survey",
+    "compare",
+    "layout",
+    "read_survey",
+    "write_survey",
+]
+
+
+def classFactory(iface: Any) -> Any:
+    """QGIS calls this to load the plugin. Only here does QGIS get imported."""
+    return importlib.import_module("survey_designer.plugin").Plugin(iface)

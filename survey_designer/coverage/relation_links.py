@@ -35,7 +35,9 @@ class RelationLinks:
 
     keyed_by_line = True
 
-    def __init__(self, survey: Survey, relations: Relations, positions: dict[Kind, Positions]):
+    def __init__(
+        self, survey: Survey, relations: Relations, positions: dict[Kind, Positions]
+    ) -> None:
         self._plan = {kind: survey.plan(kind) for kind in Kind}
         self._positions = positions
         line, start, stop = self._rank_receivers(survey, relations)

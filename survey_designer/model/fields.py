@@ -9,6 +9,20 @@ import numpy as np
 
 from survey_designer.model.arrays import Objects
 
+# What every station table has beside identity and `live`: the SPS point record, and a note.
+SPS_FIELDS = {
+    "elevation": "REAL",
+    "code": "TEXT",
+    "static": "REAL",
+    "depth": "REAL",
+    "datum": "REAL",
+    "uphole": "REAL",
+    "water_depth": "REAL",
+    "day": "MEDIUMINT",
+    "time": "TEXT",
+    "note": "TEXT",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Field:

@@ -44,13 +44,15 @@ class Frame:
         """Map coordinates as (inline, crossline) from the origin."""
         return self.components(x - self.origin_x, y - self.origin_y)
 
+    def vector(self, inline: Any, crossline: Any) -> tuple[Any, Any]:
+        """The (east, north) parts of a vector."""
+        sine, cosine = self.direction
+        return inline * sine - crossline * cosine, inline * cosine + crossline * sine
+
     def to_map(self, inline: Any, crossline: Any) -> tuple[Any, Any]:
         """(inline, crossline) from the origin as map coordinates."""
-        sine, cosine = self.direction
-        return (
-            self.origin_x + (inline * sine - crossline * cosine),
-            self.origin_y + (inline * cosine + crossline * sine),
-        )
+        east, north = self.vector(inline, crossline)
+        return self.origin_x + east, self.origin_y + north
 
 
 @dataclass(frozen=True)

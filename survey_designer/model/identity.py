@@ -64,7 +64,7 @@ def named_uniquely(ground: Stations, plan: Stations, kind: Kind, warn: Warn) -> 
 
 
 def _losing_claims(ground: Stations, plan: Stations) -> Ints:
-    planned_rows = ground.rows_in(plan)
+    planned_rows, x, y = ground.rows_in(plan).tolist(), ground.x.tolist(), ground.y.tolist()
     claims: dict[Identity, list[int]] = {}
     for row, identity in enumerate(ground.identities()):
         claims.setdefault(identity, []).append(row)
@@ -72,7 +72,7 @@ def _losing_claims(ground: Stations, plan: Stations) -> Ints:
     for rows in claims.values():
         planned_row = planned_rows[rows[0]]
         if len(rows) > 1 and planned_row >= 0:
-            rows.sort(key=lambda r: claim_rank(plan, planned_rows[r], ground.x[r], ground.y[r]))
+            rows.sort(key=lambda r: claim_rank(plan, planned_rows[r], x[r], y[r]))
         losers += rows[1:]
     return np.array(sorted(losers), dtype=np.int64)
 
@@ -87,12 +87,14 @@ def repeats_indexed(stations: Stations, kind: Kind, warn: Warn) -> Stations:
     last: dict[Identity, int] = {}
     for row, identity in enumerate(identities):
         line, point, index = identity
-        if identity in last:
+        if identity in last and point == point:
             index = next(n for n in count(last[identity] + 1) if (line, point, n) not in taken)
             taken.add((line, point, index))
             idx[row] = index
             repeated.append(label(identity))
         last[identity] = index
+    if not repeated:
+        return stations
     warn(
         f"{counted(len(repeated), kind.value)} repeated another's line and point "
         f"({listed(repeated)}). All are kept: each repeat has the next idx."

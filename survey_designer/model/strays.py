@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from survey_designer.model.arrays import Floats
+from survey_designer.model.arrays import Floats, indices
 from survey_designer.model.crs import Crs
+from survey_designer.model.errors import SurveyError
 from survey_designer.model.limits import MAX_COORDINATE
+from survey_designer.model.stations import Kind, Stations, label
 
 _LEAST_MARGIN_METRES = 100_000
 
@@ -52,3 +54,15 @@ class Neighbourhood:
             f"{name} at {x:.10g}, {y:.10g} is {kilometres:,.0f} km from the rest of the survey. "
             "Correct its coordinates, or drop it."
         )
+
+
+def check_for_strays(stations: Stations, kind: Kind, neighbourhood: Neighbourhood) -> None:
+    """Refuse the first live station that is too far away."""
+    strays = indices(stations.live & neighbourhood.excludes(stations.x, stations.y))
+    if len(strays):
+        row = int(strays[0])
+        name = (
+            f"number {row + 1}" if np.isnan(stations.point[row]) else label(stations.identity(row))
+        )
+        name = f"{kind.value.capitalize()} {name}"
+        raise SurveyError(neighbourhood.complaint(name, stations.x[row], stations.y[row]))

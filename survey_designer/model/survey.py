@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from survey_designer.model.arrays import indices
 from survey_designer.model.crs import Crs
 from survey_designer.model.errors import SurveyError, finite, positive
 from survey_designer.model.grid import BinGrid, Frame
@@ -16,7 +15,7 @@ from survey_designer.model.identity import free_identity
 from survey_designer.model.patch import OffsetLimits, Patch, Relations
 from survey_designer.model.skids import Skids
 from survey_designer.model.stations import Kind, Stations, label, number_text
-from survey_designer.model.strays import Neighbourhood
+from survey_designer.model.strays import Neighbourhood, check_for_strays
 from survey_designer.model.zones import Zone
 
 NEAR_OFFSET_LIMIT_METRES = 800.0
@@ -107,15 +106,7 @@ class Survey:
         """Name a live station with a mistyped coordinate, before maps are made to reach it."""
         for kind in Kind:
             for stations in (self.ground(kind), self.plan(kind)):
-                strays = indices(
-                    stations.live & self.neighbourhood.excludes(stations.x, stations.y)
-                )
-                if len(strays):
-                    row = int(strays[0])
-                    name = f"{kind.value.capitalize()} {label(stations.identity(row))}"
-                    raise SurveyError(
-                        self.neighbourhood.complaint(name, stations.x[row], stations.y[row])
-                    )
+                check_for_strays(stations, kind, self.neighbourhood)
 
     def _changed(
         self, kind: Kind | str, line: str | int, point: float, idx: int, **values: Any

@@ -11,10 +11,13 @@ import numpy as np
 
 from survey_designer.model import shapes
 from survey_designer.model.arrays import Floats, Ints, indices
-from survey_designer.model.errors import SurveyError, not_negative
+from survey_designer.model.errors import SurveyError, Warn, not_negative
 from survey_designer.model.limits import TOLERANCE
 from survey_designer.model.progress import Progress, unwatched
 from survey_designer.model.stations import Kind
+from survey_designer.model.strays import Neighbourhood
+
+_FAR_KILOMETRES = 10
 
 
 @dataclass(frozen=True)
@@ -90,3 +93,14 @@ class Exclusions:
         """For each place, the title of a zone that it violates, or None."""
         titles = [*(zone.title for zone in self.zones), None]
         return [titles[number] for number in self.violated(x, y, progress).tolist()]
+
+
+def warn_if_far(zones: Sequence[Zone], survey: Neighbourhood, warn: Warn) -> None:
+    """Zones that all miss the survey by far protect nothing; their CRS is probably wrong."""
+    west, south, east, north = np.array([zone.bounds for zone in zones]).reshape(-1, 4).T
+    gaps = survey.distance(np.clip(survey.west, west, east), np.clip(survey.south, south, north))
+    kilometres = gaps.min(initial=np.inf) * survey.crs.metres_per_unit / 1000
+    if len(zones) and kilometres > _FAR_KILOMETRES:
+        warn(
+            f"The nearest of these zones is {kilometres:,.0f} km from the survey. Check their CRS."
+        )

@@ -1,0 +1,59 @@
+"""The RASTER and BINS outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import QgsWkbTypes
+
+from survey_designer.algorithms.job import Job
+from survey_designer.coverage.binning import BinMaps
+from survey_designer.formats.geotiff import write_geotiff
+from survey_designer.layers import features
+from survey_designer.layers.map_styles import Legend, style_map
+from survey_designer.model.crs import Crs
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.limits import MAX_BIN_POLYGONS
+
+
+def output_maps(
+    job: Job,
+    maps: BinMaps,
+    crs: Crs,
+    bands: Sequence[str],
+    legend: Legend,
+    more_fields: Sequence[str] = (),
+) -> dict[str, str]:
+    """Write the named arrays of `maps`, styled by the first."""
+    window = maps.window
+    if not window.size:
+        raise SurveyError(
+            "There are no traces to map. Check the offset limits, the patch, and that some "
+            "sources and receivers are live."
+        )
+    arrays = {name: getattr(maps, name) for name in bands}
+    results = {
+        "RASTER": job.output_raster(
+            "RASTER",
+            lambda path: write_geotiff(path, crs, maps.grid, window, arrays),
+            lambda layer: style_map(layer, bands[0], legend),
+        )
+    }
+    if job.given("BINS") and window.size > MAX_BIN_POLYGONS:
+        job.warn(
+            f"The bin polygons are skipped: there would be {window.size:,}, and the limit is "
+            f"{MAX_BIN_POLYGONS:,}. The raster holds the same values."
+        )
+    elif job.given("BINS"):
+        names = [*bands, *more_fields]
+        results["BINS"] = job.output_features(
+            "BINS",
+            ({name: features.BIN_TYPES[name] for name in names}, QgsWkbTypes.Type.Polygon, crs),
+            features.features(
+                features.bin_polygons(maps.grid, window), [getattr(maps, n) for n in names]
+            ),
+            window.size,
+            lambda layer: style_map(layer, bands[0], legend),
+            job.progress(0.9, 1),
+        )
+    return results

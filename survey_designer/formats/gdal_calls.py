@@ -1,0 +1,47 @@
+"""Calling GDAL so that no failure passes unseen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any
+
+from survey_designer.model.crs import Crs
+from survey_designer.model.errors import require
+
+
+def osgeo(part: str) -> ModuleType:
+    return require(f"osgeo.{part}", "Writing GeoTIFFs and shapefiles")
+
+
+@contextmanager
+def checked() -> Iterator[None]:
+    """Raise OSError for any GDAL failure, without changing how other plugins see GDAL's errors."""
+    gdal, failures = osgeo("gdal"), []
+
+    def note(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(message)
+
+    gdal.PushErrorHandler(note)
+    try:
+        yield
+    except RuntimeError as error:
+        failures.append(str(error))
+    except AttributeError:
+        # GDAL gives None for a file that it could not make.
+        if not failures:
+            raise
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise OSError(failures[0])
+
+
+def spatial_reference(crs: Crs) -> Any:
+    osr = osgeo("osr")
+    reference = osr.SpatialReference()
+    reference.SetFromUserInput(crs.definition)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference

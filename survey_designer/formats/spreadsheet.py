@@ -1,0 +1,39 @@
+"""CSV that spreadsheets open safely."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from survey_designer.formats.shapefile import Column
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def as_text(value: Any) -> str:
+    """A value that no spreadsheet will run as a formula.
+
+    >>> as_text("=SUM(A1)"), as_text("-12"), as_text(None)
+    ("'=SUM(A1)", '-12', '')
+    """
+    text = "" if value is None else str(value)
+    risky = isinstance(value, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if risky else text
+
+
+def write_csv(path: Path, columns: Sequence[Column]) -> None:
+    """UTF-8 with the byte-order mark that Excel needs to read it as such."""
+    cells = [
+        map(as_text, values)
+        if decimals is None
+        else ["" if value is None else f"{value:.{decimals}f}" for value in values]
+        for _, decimals, values in columns
+    ]
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(as_text(column.name) for column in columns)
+        writer.writerows(zip(*cells))

@@ -1,0 +1,179 @@
+"""A survey's layers in a project."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
+
+from survey_designer.formats.survey_file import ZONES, read_settings
+from survey_designer.layers import forms, station_styles, zone_styles
+from survey_designer.layers.roles import GROUND, MAPS, PLAN, ZONE_SHAPES, Role
+from survey_designer.layers.unsaved import table_of
+from survey_designer.model.errors import SurveyError
+
+_SCOPE = "survey_designer"
+_MEMBERS = f"{_SCOPE}/members"
+_HIDDEN_AT_FIRST = (Role.MIN_OFFSET, Role.NEAR_DIFF)
+
+
+def _members(layer: QgsMapLayer) -> dict[str, str]:
+    """Layer ids by role, as noted on a group's sources layer. A duplicate of it has none."""
+    try:
+        members = dict(json.loads(layer.customProperty(_MEMBERS) or "{}"))
+    except (TypeError, ValueError):
+        return {}
+    return members if members.get(Role.SOURCES.name) == layer.id() else {}
+
+
+def _table(role: Role) -> str:
+    return ZONES if role in ZONE_SHAPES else role.name.lower()
+
+
+def _uri(path: Path, role: Role) -> str:
+    shape = f"|geometrytype={ZONE_SHAPES[role]}" if role in ZONE_SHAPES else ""
+    return f"{path}|layername={_table(role)}{shape}"
+
+
+class SurveyGroup:
+    """Known by its sources layer, so users may rename, move and restyle all of it."""
+
+    def __init__(self, project: QgsProject, sources: QgsVectorLayer) -> None:
+        self.project = project
+        self.id = sources.id()
+        self.members = _members(sources) or {Role.SOURCES.name: self.id}
+        self.path = (table_of(sources) or (Path(), ""))[0]
+
+    @classmethod
+    def all_in(cls, project: QgsProject) -> list[SurveyGroup]:
+        return [cls(project, layer) for layer in project.mapLayers().values() if _members(layer)]
+
+    @classmethod
+    def of_file(cls, project: QgsProject, path: Path) -> SurveyGroup | None:
+        return next((group for group in cls.all_in(project) if group.path == path.resolve()), None)
+
+    @classmethod
+    def current(cls, project: QgsProject) -> SurveyGroup | None:
+        """The open survey: the one last chosen, or else the only one."""
+        groups, chosen = cls.all_in(project), project.readEntry(_SCOPE, "current")[0]
+        only = groups[0] if len(groups) == 1 else None
+        return next((group for group in groups if group.id == chosen), only)
+
+    @classmethod
+    def show(cls, project: QgsProject, path: Path) -> SurveyGroup:
+        """Put a survey in a project, or make it whole there. Its loose layers are taken in."""
+        path, settings = path.resolve(), read_settings(path)
+        group = cls.of_file(project, path)
+        if group is None:
+            sources = _file_layer(project, path, Role.SOURCES, settings)
+            group = cls(project, sources)
+            node = project.layerTreeRoot().insertGroup(0, path.stem)
+            group._insert(node, 0, Role.SOURCES, sources)
+        for role in (*GROUND.values(), *PLAN.values(), *ZONE_SHAPES):
+            if group.layer(role) is None:
+                group.put(role, _file_layer(project, path, role, settings))
+        group.make_current()
+        return group
+
+    def make_current(self) -> None:
+        if self.project.readEntry(_SCOPE, "current")[0] != self.id:
+            self.project.writeEntry(_SCOPE, "current", self.id)
+
+    def layer(self, role: Role) -> Any:
+        """None if the user has removed it."""
+        sources = self.project.mapLayer(self.id)
+        if sources is not None:
+            self.members = _members(sources) or self.members
+        return self.project.mapLayer(self.members.get(role.name, ""))
+
+    def layers(self, roles: Any = Role) -> list[Any]:
+        return [layer for layer in map(self.layer, roles) if layer is not None]
+
+    def node(self, role: Role) -> Any:
+        layer = self.layer(role)
+        return None if layer is None else self.project.layerTreeRoot().findLayer(layer.id())
+
+    def put(self, role: Role, layer: QgsMapLayer) -> None:
+        """Add a layer where its role belongs, in place of any that has the role now."""
+        old, old_node, order = self.layer(role), self.node(role), list(Role)
+        shown = (
+            role not in _HIDDEN_AT_FIRST if old_node is None else old_node.itemVisibilityChecked()
+        )
+        above = [
+            node for node in map(self.node, order[: order.index(role) + 1]) if node is not None
+        ]
+        beside = above[-1] if above else self.node(Role.SOURCES)
+        parent = self.project.layerTreeRoot() if beside is None else beside.parent()
+        position = 0 if beside is None else parent.children().index(beside) + bool(above)
+        self._insert(parent, position, role, layer).setItemVisibilityChecked(shown)
+        if old is not None:
+            self.project.removeMapLayer(old.id())
+
+    def _insert(
+        self, parent: QgsLayerTreeGroup, position: int, role: Role, layer: QgsMapLayer
+    ) -> Any:
+        loose = self.project.layerTreeRoot().findLayer(layer.id())
+        self.members[role.name] = layer.id()
+        sources = layer if role is Role.SOURCES else self.project.mapLayer(self.id)
+        sources.setCustomProperty(_MEMBERS, json.dumps(self.members))
+        if self.project.mapLayer(layer.id()) is None:
+            self.project.addMapLayer(layer, False)
+        node = parent.insertLayer(position, layer)
+        node.setExpanded(role in MAPS and role not in _HIDDEN_AT_FIRST)
+        if loose is not None:
+            loose.parent().removeChildNode(loose)
+        return node
+
+    def point_to(self, path: Path) -> None:
+        """Show another copy of the survey in the same layers, keeping their styles."""
+        node, old_name = self.node(Role.SOURCES), self.path.stem
+        self.path = path.resolve()
+        for role in (*GROUND.values(), *PLAN.values(), *ZONE_SHAPES):
+            layer = self.layer(role)
+            if layer is not None:
+                subset = layer.subsetString()
+                layer.setDataSource(_uri(self.path, role), layer.name(), "ogr")
+                if subset:
+                    layer.setSubsetString(subset)
+        if node is not None and node.parent().name() == old_name:
+            node.parent().setName(path.stem)
+
+
+def _file_layer(
+    project: QgsProject, path: Path, role: Role, settings: dict[str, Any]
+) -> QgsVectorLayer:
+    layer = _loose_layer(project, path, role)
+    if layer is None:
+        options = QgsVectorLayer.LayerOptions(project.transformContext(), False)
+        layer = QgsVectorLayer(_uri(path, role), role.value, "ogr", options)
+        if not layer.isValid():
+            raise SurveyError(
+                f"QGIS cannot open the table '{_table(role)}' of {path}. It may be damaged."
+            )
+    layer.setName(role.value)
+    if role in ZONE_SHAPES:
+        zone_styles.style_zones(layer)
+        forms.zone_form(layer, settings["crs"].unit)
+        return layer
+    kind = next(kind for kind in GROUND if role in (GROUND[kind], PLAN[kind]))
+    interval = settings["design"].get(f"{kind.value}_interval") or 2 * settings["grid"].bin_inline
+    metres = interval * settings["crs"].metres_per_unit
+    forms.station_form(layer)
+    if role is GROUND[kind]:
+        station_styles.style_ground(layer, kind, metres)
+    else:
+        station_styles.style_plan(layer, kind, metres)
+        layer.setReadOnly(True)
+    return layer
+
+
+def _loose_layer(project: QgsProject, path: Path, role: Role) -> QgsVectorLayer | None:
+    for node in project.layerTreeRoot().findLayers():
+        layer = node.layer()
+        if table_of(layer) != (path, _table(role)) or not layer.isValid():
+            continue
+        if role not in ZONE_SHAPES or f"geometrytype={ZONE_SHAPES[role]}" in layer.source():
+            return layer
+    return None

@@ -1,0 +1,120 @@
+"""How stations, skids and midpoints are drawn."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLineSymbol,
+    QgsMapUnitScale,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsUnitTypes,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from survey_designer.model.stations import Kind
+
+COLOURS = {Kind.SOURCE: "#e02424", Kind.RECEIVER: "#1c64f2"}
+VIOLATION_COLOUR = "#ffe600"
+STATION_NAME = (
+    """concat(nullif("line", '') || '/', "point", if(coalesce("idx", 1) = 1, '', '/' || "idx"))"""
+)
+_PIXEL_METRES = 0.00028
+
+
+def _scale_where(interval_metres: float, pixels: float) -> float:
+    """The map scale at which neighbouring stations are so many pixels apart."""
+    return interval_metres / pixels / _PIXEL_METRES
+
+
+def _between(least_mm: float, greatest_mm: float) -> QgsMapUnitScale:
+    limits = QgsMapUnitScale()
+    limits.minSizeMMEnabled = limits.maxSizeMMEnabled = True
+    limits.minSizeMM, limits.maxSizeMM = least_mm, greatest_mm
+    return limits
+
+
+def _dot(kind: Kind, interval_metres: float) -> QgsMarkerSymbol:
+    """A marker that shrinks with the map, so that far out a line of stations is a thin line."""
+    symbol = QgsMarkerSymbol.createSimple({"color": COLOURS[kind], "outline_color": "white"})
+    marker, metres = symbol.symbolLayer(0), QgsUnitTypes.RenderUnit.RenderMetersInMapUnits
+    marker.setSize(0.45 * interval_metres)
+    marker.setSizeUnit(metres)
+    marker.setSizeMapUnitScale(_between(0.4, 2.8))
+    marker.setStrokeWidth(0.04 * interval_metres)
+    marker.setStrokeWidthUnit(metres)
+    marker.setStrokeWidthMapUnitScale(_between(0.001, 0.3))
+    return symbol
+
+
+def style_ground(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> None:
+    cross = {
+        "name": "cross2",
+        "size": "2.4",
+        "outline_width": "0.5",
+        "outline_color": COLOURS[kind],
+    }
+    root = QgsRuleBasedRenderer.Rule(None)
+    for symbol, test, title in (
+        (_dot(kind, interval_metres), '"live" OR "live" IS NULL', "Live"),
+        (QgsMarkerSymbol.createSimple(cross), 'NOT "live"', "Dropped"),
+    ):
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    text = QgsTextFormat()
+    text.setSize(7)
+    text.setColor(QColor(COLOURS[kind]).darker(150))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    text.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.setFormat(text)
+    labels.fieldName, labels.isExpression, labels.dist = STATION_NAME, True, 1.6
+    labels.scaleVisibility, labels.minimumScale = True, _scale_where(interval_metres, 60)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def style_plan(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> None:
+    """A small ring, hidden under a station that stands on its plan."""
+    ring = {"color": "255,255,255,200", "outline_color": COLOURS[kind], "size": "1.5"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(ring)))
+    layer.setScaleBasedVisibility(True)
+    layer.setMinimumScale(_scale_where(interval_metres, 14))
+
+
+def style_violations(layer: QgsVectorLayer) -> None:
+    rings = [
+        QgsMarkerSymbol.createSimple(
+            {"color": "0,0,0,0", "size": "4.2", "outline_color": colour, "outline_width": width}
+        )
+        for colour, width in (("black", "1.0"), (VIOLATION_COLOUR, "0.6"))
+    ]
+    rings[0].appendSymbolLayer(rings[1].symbolLayer(0).clone())
+    layer.setRenderer(QgsSingleSymbolRenderer(rings[0]))
+
+
+def style_skids(layer: QgsVectorLayer) -> None:
+    casing = QgsLineSymbol.createSimple({"color": "255,255,255,200", "width": "0.8"})
+    line = QgsLineSymbol.createSimple({"color": "#222222", "width": "0.3"})
+    casing.appendSymbolLayer(line.symbolLayer(0).clone())
+    layer.setRenderer(QgsSingleSymbolRenderer(casing))
+
+
+def style_spiders(layer: QgsVectorLayer, scale: float) -> None:
+    """From each midpoint, a leg toward the receiver, `scale` times the offset long."""
+    leg = f'make_line($geometry, project($geometry, "offset" * {scale!r}, radians("azimuth")))'
+    legs = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": leg, "SymbolType": "Line"})
+    legs.setSubSymbol(QgsLineSymbol.createSimple({"color": "#1b4332", "width": "0.2"}))
+    symbol = QgsMarkerSymbol.createSimple(
+        {"color": "#2d9d5c", "outline_style": "no", "size": "0.8"}
+    )
+    symbol.insertSymbolLayer(0, legs)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))

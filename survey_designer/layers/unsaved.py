@@ -1,0 +1,70 @@
+"""Reading the edits that layers hold and their file does not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import QgsFeatureRequest, QgsFields, QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
+
+from survey_designer.formats.edits import Edits, Row
+from survey_designer.formats.geopackage import KEY
+from survey_designer.formats.survey_file import ZONES
+from survey_designer.layers.compat import plain, sql_type
+from survey_designer.layers.shape_input import flat_wkb
+from survey_designer.model.stations import Kind
+
+EDITABLE_TABLES = (*(kind.plural for kind in Kind), ZONES)
+
+
+def table_of(layer: QgsMapLayer) -> tuple[Path, str] | None:
+    """The GeoPackage and table that a layer shows. With no table named, OGR opens our first."""
+    if not isinstance(layer, QgsVectorLayer) or layer.providerType() != "ogr":
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    path = Path(parts.get("path") or "")
+    if path.suffix.lower() != ".gpkg":
+        return None
+    return path.resolve(), parts.get("layerName") or (
+        "" if parts.get("layerId") else Kind.SOURCE.plural
+    )
+
+
+def edited_keys(layer: QgsVectorLayer) -> set[int]:
+    """The features that differ from the file."""
+    buffer = layer.editBuffer()
+    if buffer is None:
+        return set()
+    changed = buffer.addedFeatures(), buffer.changedGeometries(), buffer.changedAttributeValues()
+    return set(buffer.deletedFeatureIds()).union(*changed)
+
+
+def rows_of(layer: QgsVectorLayer, keys: Iterable[int]) -> Edits:
+    """Some features as the layer has them now; None for those it does not have."""
+    rows: dict[int, Row | None] = dict.fromkeys(keys)
+    fields = layer.fields()
+    stored = (QgsFields.FieldOrigin.OriginProvider, QgsFields.FieldOrigin.OriginEdit)
+    columns = {
+        field.name(): index
+        for index, field in enumerate(fields)
+        if fields.fieldOrigin(index) in stored and field.name() != KEY
+    }
+    if rows:
+        for feature in layer.getFeatures(QgsFeatureRequest().setFilterFids(list(rows))):
+            values, geometry = feature.attributes(), feature.geometry()
+            rows[feature.id()] = Row(
+                None if geometry.isEmpty() else flat_wkb(geometry),
+                {name: plain(values[index]) for name, index in columns.items()},
+            )
+    return Edits(rows, {name: sql_type(fields.at(index)) for name, index in columns.items()})
+
+
+def unsaved_edits(path: Path, layers: Iterable[QgsMapLayer]) -> dict[str, Edits]:
+    """By table, the edits that any of these layers holds for a survey file."""
+    edits: dict[str, Edits] = {}
+    for layer in layers:
+        file, table = table_of(layer) or (None, "")
+        if file == path.resolve() and table in EDITABLE_TABLES and layer.isModified():
+            new, old = rows_of(layer, edited_keys(layer)), edits.get(table, Edits())
+            edits[table] = Edits({**old.rows, **new.rows}, {**old.types, **new.types})
+    return edits

@@ -1,0 +1,25 @@
+import pytest
+from qgis.core import QgsApplication
+
+from survey_designer.algorithms.provider import Provider
+from tests.gis import Log
+
+
+@pytest.fixture
+def log():
+    return Log()
+
+
+@pytest.fixture
+def run(processing, project, log):
+    """Runs an algorithm of the real provider."""
+    provider = Provider()
+    QgsApplication.processingRegistry().addProvider(provider)
+
+    def run(name, load=False, **parameters):
+        call = processing.runAndLoadResults if load else processing.run
+        parameters = {k: str(v) if hasattr(v, "stem") else v for k, v in parameters.items()}
+        return call(f"survey_designer:{name}", parameters, feedback=log)
+
+    yield run
+    QgsApplication.processingRegistry().removeProvider(provider)

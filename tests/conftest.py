@@ -1,0 +1,37 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsApplication, QgsProject
+
+from survey_designer import write_survey
+from tests.surveys import article
+
+
+@pytest.fixture
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def processing(qgis_app):
+    sys.path.append(os.fspath(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
+    import processing
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    return processing
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a survey, by default the article's, to a path with a space and an accent."""
+
+    def save(survey=None, name="survey"):
+        path = tmp_path / "Río Seco" / f"{name}.gpkg"
+        write_survey(survey or article(), path)
+        return path
+
+    return save
