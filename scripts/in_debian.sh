@@ -29,7 +29,7 @@ fi
 # The root reaches package servers the way this system does.
 cp -L /etc/resolv.conf /etc/hosts "$root/etc/"
 cp -L /etc/ssl/certs/ca-certificates.crt "$root/etc/host-certificates.crt"
-apt-config dump | grep -i '^Acquire::http' >"$root/etc/apt/apt.conf.d/90host" || true
+apt-config dump | grep -iE '^Acquire::(http|Check-)' >"$root/etc/apt/apt.conf.d/90host" || true
 
 rm -rf "$root/checkout"
 mkdir -p "$root/checkout/project"

@@ -41,6 +41,8 @@ class LiveSurvey:
     ) -> None:
         survey.as_planned().check_for_strays()
         self.opened = survey
+        # Counts the edits, after any of which a slot may hold another station.
+        self.revision = 0
         self.ledgers = {kind: Ledger(survey, kind, keys[kind]) for kind in Kind}
         for kind in Kind:
             ground = survey.ground(kind)
@@ -57,6 +59,7 @@ class LiveSurvey:
 
     def edit(self, changes: RowChanges) -> tuple[Window, dict[Kind, Ints]]:
         """Take changed rows, and return the bins and the slots that they touched."""
+        self.revision += 1
         slots = {kind: self.ledgers[kind].apply(rows) for kind, rows in changes.items()}
         placements = {}
         for kind, touched in slots.items():

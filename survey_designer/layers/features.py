@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qgis.core import QgsFeature, QgsFeatureSink, QgsGeometry, QgsPointXY
+from qgis.core import QgsFeature, QgsFeatureSink, QgsGeometry, QgsPointXY, QgsVectorLayer
 
 from survey_designer.layers.shape_input import to_geometry
 from survey_designer.model.arrays import Floats, Ints
@@ -94,3 +94,14 @@ def skid_lines(
     names = np.full(len(rows), kind.value), plan.line[rows], plan.point[rows], plan.idx[rows]
     columns = [*names, np.hypot(east, north), *frame.components(east, north)]
     return features(segments(plan.x[rows], plan.y[rows], x, y), columns)
+
+
+def add_to_memory(layer: QgsVectorLayer, new: list[QgsFeature]) -> list[int]:
+    """Add features straight to a memory layer, and return their ids."""
+    added, stored = layer.dataProvider().addFeatures(new)
+    if not added:
+        raise SurveyError(
+            f"The layer '{layer.name()}' could not be filled. Remove it, and restore it."
+        )
+    layer.updateExtents()
+    return [feature.id() for feature in stored]

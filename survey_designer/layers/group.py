@@ -54,10 +54,14 @@ class SurveyGroup:
     def of_file(cls, project: QgsProject, path: Path) -> SurveyGroup | None:
         return next((group for group in cls.all_in(project) if group.path == path.resolve()), None)
 
+    @staticmethod
+    def chosen_id(project: QgsProject) -> str:
+        return project.readEntry(_SCOPE, "current")[0]
+
     @classmethod
     def current(cls, project: QgsProject) -> SurveyGroup | None:
         """The open survey: the one last chosen, or else the only one."""
-        groups, chosen = cls.all_in(project), project.readEntry(_SCOPE, "current")[0]
+        groups, chosen = cls.all_in(project), cls.chosen_id(project)
         only = groups[0] if len(groups) == 1 else None
         return next((group for group in groups if group.id == chosen), only)
 
@@ -78,7 +82,7 @@ class SurveyGroup:
         return group
 
     def make_current(self) -> None:
-        if self.project.readEntry(_SCOPE, "current")[0] != self.id:
+        if self.chosen_id(self.project) != self.id:
             self.project.writeEntry(_SCOPE, "current", self.id)
 
     def layer(self, role: Role) -> Any:
@@ -94,6 +98,25 @@ class SurveyGroup:
     def node(self, role: Role) -> Any:
         layer = self.layer(role)
         return None if layer is None else self.project.layerTreeRoot().findLayer(layer.id())
+
+    def removed(self) -> list[Role]:
+        return [role for role in Role if self.layer(role) is None and role.name in self.members]
+
+    def forget_removed(self) -> bool:
+        """Let layers that the user removed be made again. True if there were any."""
+        removed = self.removed()
+        for role in removed:
+            del self.members[role.name]
+        self.project.mapLayer(self.id).setCustomProperty(_MEMBERS, json.dumps(self.members))
+        return bool(removed)
+
+    def set_shown(self, shown: bool) -> None:
+        """Tick or untick the group, unless the user has put other things in it."""
+        node = self.node(Role.SOURCES)
+        folder: Any = None if node is None else node.parent()
+        is_a_group = folder is not None and folder.parent() is not None
+        if is_a_group and set(folder.findLayerIds()) <= set(self.members.values()):
+            folder.setItemVisibilityChecked(shown)
 
     def put(self, role: Role, layer: QgsMapLayer) -> None:
         """Add a layer where its role belongs, in place of any that has the role now."""
@@ -123,7 +146,10 @@ class SurveyGroup:
         node = parent.insertLayer(position, layer)
         node.setExpanded(role in MAPS and role not in _HIDDEN_AT_FIRST)
         if loose is not None:
-            loose.parent().removeChildNode(loose)
+            folder = loose.parent()
+            folder.removeChildNode(loose)
+            if folder.parent() is not None and not folder.children():
+                folder.parent().removeChildNode(folder)
         return node
 
     def point_to(self, path: Path) -> None:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from qgis.core import QgsFeature, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsGeometry
 
 from survey_designer.layers.compat import plain
 from survey_designer.layers.reprojection import Reprojection
+from survey_designer.layers.roles import ZONE_SHAPES, Role
 from survey_designer.model import shapes
 from survey_designer.model.errors import SurveyError, Warn, counted, listed, not_negative
 from survey_designer.model.zones import Zone
@@ -120,8 +121,9 @@ class ZoneChoice:
         return zones
 
 
-def geometry_type(zone: Zone) -> QgsWkbTypes.GeometryType:
-    return to_geometry(zone.wkb).type()
+def zone_role(wkb: bytes) -> Role:
+    """The layer that shows a zone of this shape."""
+    return list(ZONE_SHAPES)[to_geometry(wkb).constGet().dimension()]
 
 
 def to_geometry(wkb: bytes | None) -> QgsGeometry:

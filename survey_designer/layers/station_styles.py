@@ -90,7 +90,7 @@ def style_plan(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> Non
     layer.setMinimumScale(_scale_where(interval_metres, 14))
 
 
-def style_violations(layer: QgsVectorLayer) -> None:
+def style_violations(layer: QgsVectorLayer, interval_metres: float) -> None:
     rings = [
         QgsMarkerSymbol.createSimple(
             {"color": "0,0,0,0", "size": "4.2", "outline_color": colour, "outline_width": width}
@@ -98,6 +98,10 @@ def style_violations(layer: QgsVectorLayer) -> None:
         for colour, width in (("black", "1.0"), (VIOLATION_COLOUR, "0.6"))
     ]
     rings[0].appendSymbolLayer(rings[1].symbolLayer(0).clone())
+    for ring in rings[0].symbolLayers():
+        ring.setSize(1.2 * interval_metres)
+        ring.setSizeUnit(QgsUnitTypes.RenderUnit.RenderMetersInMapUnits)
+        ring.setSizeMapUnitScale(_between(1.2, 4.4))
     layer.setRenderer(QgsSingleSymbolRenderer(rings[0]))
 
 
@@ -106,6 +110,13 @@ def style_skids(layer: QgsVectorLayer) -> None:
     line = QgsLineSymbol.createSimple({"color": "#222222", "width": "0.3"})
     casing.appendSymbolLayer(line.symbolLayer(0).clone())
     layer.setRenderer(QgsSingleSymbolRenderer(casing))
+
+
+def style_live_skids(layer: QgsVectorLayer, interval_metres: float) -> None:
+    """Far out, skids are too short to see, and a post-plot has one for every station."""
+    style_skids(layer)
+    layer.setScaleBasedVisibility(True)
+    layer.setMinimumScale(_scale_where(interval_metres, 4))
 
 
 def style_spiders(layer: QgsVectorLayer, scale: float) -> None:

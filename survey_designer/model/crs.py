@@ -36,15 +36,18 @@ class Crs:
         return f"EPSG:{self.epsg}" if self.epsg else self.wkt
 
 
+def utm_code(longitude: float, latitude: float) -> str:
+    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"
+
+
 def utm_zone(longitude: float, latitude: float) -> str:
     """The UTM zone of a place.
 
     >>> utm_zone(-116.1, 42.5)
     'WGS 84 / UTM zone 11N (EPSG:32611)'
     """
-    zone = int((longitude + 180) // 6) % 60 + 1
-    side, base = ("N", 32600) if latitude >= 0 else ("S", 32700)
-    return f"WGS 84 / UTM zone {zone}{side} (EPSG:{base + zone})"
+    code = utm_code(longitude, latitude)
+    return f"WGS 84 / UTM zone {int(code[-2:])}{'N' if latitude >= 0 else 'S'} ({code})"
 
 
 def survey_crs(definition: str, near: tuple[float, float] | None = None) -> Crs:

@@ -38,9 +38,19 @@ def test_shapefiles_hold_plan_place_skid_and_status(folder):
     assert layer.featureCount() == 121
     assert by_status["moved"] == pytest.approx(
         {
-            "line": "502", "point": 1007, "idx": 1, "status": "moved", "skid": 107.703,
-            "plan_x": X0 + 600, "plan_y": Y0 + 600, "skid_inl": 100, "skid_xl": -40,
-            "final_x": X0 + 700, "final_y": Y0 + 560, "x": X0 + 700, "y": Y0 + 560,
+            "line": "502",
+            "point": 1007,
+            "idx": 1,
+            "status": "moved",
+            "skid": 107.703,
+            "plan_x": X0 + 600,
+            "plan_y": Y0 + 600,
+            "skid_inl": 100,
+            "skid_xl": -40,
+            "final_x": X0 + 700,
+            "final_y": Y0 + 560,
+            "x": X0 + 700,
+            "y": Y0 + 560,
             **dict.fromkeys(["elevation", "in_zone", "note"]),
         },
         abs=1e-6,

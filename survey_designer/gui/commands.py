@@ -1,0 +1,148 @@
+"""What the buttons and menus do."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog
+
+from survey_designer.gui import saving
+from survey_designer.gui.imagery_dialog import ImageryDialog
+from survey_designer.gui.navigation import zoom_to_survey
+from survey_designer.gui.session import Session
+from survey_designer.gui.station_edits import editable
+from survey_designer.gui.surveys import Surveys
+from survey_designer.gui.zone_dialog import ZoneDialog
+from survey_designer.layers.imagery import Imagery
+from survey_designer.layers.reprojection import Reprojection, from_qgis, wgs84
+from survey_designer.layers.roles import Role
+from survey_designer.model.crs import utm_code
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.progress import CancelledError
+
+_FILES = "Surveys (*.gpkg)"
+
+
+class Commands:
+    def __init__(self, iface: Any, surveys: Surveys) -> None:
+        self._iface, self._surveys = iface, surveys
+        self._dialog: Any = None
+
+    @property
+    def session(self) -> Session:
+        if self._surveys.current is None:
+            raise SurveyError("No survey is open. Lay one out, import stations, or open one.")
+        return self._surveys.current
+
+    def _show(self, dialog: Any) -> None:
+        self._dialog = dialog
+        dialog.show()
+
+    def algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
+        """Open an algorithm's dialog."""
+        try:
+            processing = importlib.import_module("processing")
+        except ImportError as error:
+            raise SurveyError(
+                "This needs the Processing plugin. Turn it on under Plugins."
+            ) from error
+        self._show(processing.createAlgorithmDialog(f"survey_designer:{name}", parameters or {}))
+
+    def lay_out(self) -> None:
+        self.algorithm("layout", self._here())
+
+    def _here(self) -> dict[str, Any]:
+        """For the dialog to show: the middle of the view, in its CRS if fit, or else in UTM."""
+        canvas, project = self._iface.mapCanvas(), self._surveys.project
+        crs = shown = canvas.mapSettings().destinationCrs()
+
+        def centre(target: QgsCoordinateReferenceSystem) -> tuple[float, float]:
+            reprojection = Reprojection(
+                shown, target, project.transformContext(), "The view", lambda _: None
+            )
+            return reprojection.point(QgsPointXY(canvas.center()))
+
+        try:
+            try:
+                from_qgis(crs, None)
+            except SurveyError:
+                crs = QgsCoordinateReferenceSystem(utm_code(*centre(wgs84())))
+            x, y = centre(crs)
+        except SurveyError:
+            return {}
+        return (
+            {"CRS": crs, "ORIGIN": f"{x:.0f},{y:.0f} [{crs.authid()}]"} if project.count() else {}
+        )
+
+    def open(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(
+            self._iface.mainWindow(), "Open a survey", self._folder(), _FILES
+        )
+        if name:
+            self._surveys.open(Path(name))
+
+    def _folder(self) -> str:
+        return self._surveys.project.homePath() or str(Path.home())
+
+    def save(self) -> None:
+        if saving.is_temporary(self.session.path):
+            self.save_as()
+        else:
+            saving.save(self.session)
+
+    def save_as(self) -> None:
+        session, window = self.session, self._iface.mainWindow()
+        name, _ = QFileDialog.getSaveFileName(
+            window, "Save survey as", str(Path(self._folder(), "survey.gpkg")), _FILES
+        )
+        if not name:
+            return
+        path = Path(name if name.lower().endswith(".gpkg") else f"{name}.gpkg")
+        if path.exists() and path != Path(name):
+            raise SurveyError(f"{path} exists. To replace it, choose it by its full name.")
+        # Being modal, the dialog keeps out edits that the copy would miss.
+        dialog = QProgressDialog("Saving the survey", "Cancel", 0, 101, window)
+        dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
+        dialog.show()
+
+        def report(fraction: float) -> None:
+            dialog.setValue(int(100 * fraction))
+            if dialog.wasCanceled():
+                raise CancelledError
+
+        try:
+            saving.save_as(session, path, report)
+        finally:
+            dialog.close()
+            dialog.deleteLater()
+        self._surveys.sync()
+        self._surveys.messages.inform(f"The survey is now {path}.")
+
+    def restore_layers(self) -> None:
+        self._surveys.open(self.session.path)
+
+    def zoom(self) -> None:
+        zoom_to_survey(self._iface.mapCanvas(), self.session)
+
+    def add_imagery(self) -> None:
+        Imagery.chosen().add_to(self._surveys.project)
+
+    def choose_imagery(self) -> None:
+        dialog = ImageryDialog(self._iface.mainWindow())
+        dialog.accepted.connect(self._surveys.messages.slot(self.add_imagery))
+        self._show(dialog)
+
+    def zones_from_layer(self) -> None:
+        dialog = ZoneDialog(self.session, self._iface.mainWindow())
+        dialog.setModal(True)
+        self._show(dialog)
+
+    def draw_zone(self, role: Role) -> None:
+        """QGIS's own digitising tool does the drawing, and its form asks for the setbacks."""
+        self._iface.setActiveLayer(editable(self.session, role))
+        self.session.group.node(role).setItemVisibilityChecked(True)
+        self._iface.actionAddFeature().trigger()

@@ -1,0 +1,40 @@
+"""The part of opening a survey that can run in the background."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from survey_designer.coverage.live_survey import LiveSurvey
+from survey_designer.formats.edits import Edits
+from survey_designer.formats.survey_file import load_survey
+from survey_designer.gui.live_maps import Rasters, write_rasters
+from survey_designer.gui.markers import SkidLines, skid_features
+from survey_designer.model.progress import Progress, stage
+from survey_designer.model.stations import Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """`repaired` holds the keys of rows that the survey does not have just as the table does."""
+
+    live: LiveSurvey
+    repaired: dict[Kind, list[int]]
+    maps: Rasters | None
+    markers: SkidLines
+    warnings: list[str]
+
+
+def open_live(path: Path, edits: Mapping[str, Edits], folder: Path, progress: Progress) -> Opened:
+    """Read, bin and check a survey. Any rasters are written into `folder`."""
+    warnings: list[str] = []
+    loaded = load_survey(path, warnings.append, edits, stage(progress, 0, 0.35))
+    live = LiveSurvey(loaded.survey, loaded.keys, stage(progress, 0.35, 0.85))
+    maps = write_rasters(live, folder, stage(progress, 0.85, 0.95))
+    skids = skid_features(live, None, stage(progress, 0.95, 1))
+    repaired = {kind: keys.tolist() for kind, keys in loaded.repaired.items()}
+    # Unsaved stations that lack a name are about to get one.
+    if all(key < 0 for keys in repaired.values() for key in keys):
+        warnings = [warning for warning in warnings if warning.startswith("Zone")]
+    return Opened(live, repaired, maps, skids, warnings)

@@ -1,0 +1,251 @@
+"""One open survey: its maps follow its layers, whatever edits them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from survey_designer.coverage.live_survey import LiveSurvey, RowChanges
+from survey_designer.formats import survey_file
+from survey_designer.formats.edits import Edits
+from survey_designer.formats.survey_tables import zones_from
+from survey_designer.gui.background import Background
+from survey_designer.gui.edit_watch import EditWatch, Touched
+from survey_designer.gui.history import History
+from survey_designer.gui.live_maps import LiveMaps
+from survey_designer.gui.markers import Markers
+from survey_designer.gui.messages import Messages
+from survey_designer.gui.opening import Opened, open_live
+from survey_designer.gui.recovery import Recovery
+from survey_designer.gui.wiring import Soon
+from survey_designer.layers.group import SurveyGroup
+from survey_designer.layers.roles import EDITABLE, GROUND
+from survey_designer.layers.station_rows import name_new_stations, records_of
+from survey_designer.layers.unsaved import unsaved_edits
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.progress import CancelledError, unwatched
+from survey_designer.model.stations import Kind
+
+# Up to this many stations, a survey opens before the window could be seen to wait.
+OPEN_AT_ONCE = 3000
+# An edit beyond either of these is binned afresh, in the background.
+EDIT_STATIONS, EDIT_TRACES = 10_000, 30_000_000
+_KINDS = {kind.plural: kind for kind in Kind}
+_POLL_MILLISECONDS = 1000
+
+
+class Session(QObject):
+    """`live` is None while the survey is first binned, and when `fault` says why it cannot be."""
+
+    changed = pyqtSignal()
+    progressed = pyqtSignal(float)
+
+    def __init__(self, group: SurveyGroup, messages: Messages) -> None:
+        super().__init__()
+        self.group, self.path, self.messages = group, group.path, messages
+        self.live: LiveSurvey | None = None
+        self.fault: str | None = None
+        self.maps, self.markers = LiveMaps(group), Markers(group)
+        self.history = History()
+        self._soon = Soon(self.flush)
+        self._watch = EditWatch(group.project, self._soon, self.flush, self._note_own_write)
+        self.recovery = Recovery(group, self._watch.layers, messages.warn)
+        self._task: Background | None = None
+        # What changed since the running task took its copy of the edits.
+        self._missed = Touched()
+        self._warned: set[str] = set()
+        self._stamp: Any = None
+        self._poll = QTimer(self)
+        self._poll.timeout.connect(self._check_file)
+        self._poll.start(_POLL_MILLISECONDS)
+        self.follow_layers()
+        self.reload()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None
+
+    @property
+    def is_modified(self) -> bool:
+        return any(layer.isModified() for layer in self._watch.layers())
+
+    def ready(self) -> LiveSurvey:
+        """The survey with every edit so far, or an error that says why not yet."""
+        self.flush()
+        if self.live is None:
+            raise SurveyError(self.fault or "The survey is still being binned. Try again shortly.")
+        return self.live
+
+    def edits(self) -> dict[str, Edits]:
+        return unsaved_edits(self.path, self._watch.layers())
+
+    def editors(self) -> list[Any]:
+        """The layers that are being edited."""
+        return [layer for layer in self._watch.layers() if layer.isEditable()]
+
+    def follow_layers(self) -> None:
+        """Call when layers have come or gone."""
+        edits_lost = self._watch.follow(self.path)
+        self.history.follow(self.group.layers(EDITABLE))
+        if edits_lost:
+            self.reload()
+
+    def reload(self) -> None:
+        """Bin the file and the unsaved edits afresh. The old maps serve until the new are ready."""
+        if self._task is not None:
+            self._task.abandon()
+        self._task, self.fault = None, None
+        self._stamp = survey_file.stamp(self.path)
+        self._watch.put_back(Touched(added=self._missed.added))
+        self._missed = Touched()
+        path, edits, folder = self.path, self.edits(), self.maps.folder
+
+        def work(progress: Callable[[float], None]) -> Opened:
+            return open_live(path, edits, folder, progress)
+
+        try:
+            if survey_file.station_count(path) <= OPEN_AT_ONCE:
+                self._take(work(unwatched))
+                return
+        except (SurveyError, MemoryError) as error:
+            self._take(error)
+            return
+        self._task = Background(f"Binning {path.stem}", work, self._take)
+        self._task.progressChanged.connect(self.progressed)
+        self._task.start()
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        if self._task is not None:
+            self._task.abandon()
+            self._take(CancelledError())
+
+    def _take(self, outcome: Opened | Exception) -> None:
+        self._task = None
+        if self.group.layer(GROUND[Kind.SOURCE]) is None:
+            return
+        if not isinstance(outcome, Opened):
+            self._give_up(outcome)
+            return
+        self.live = outcome.live
+        self.maps.show(outcome.live, outcome.maps)
+        self.markers.show(outcome.live, outcome.markers)
+        for warning in outcome.warnings:
+            self._warn_once(warning)
+        # The file's repairs were made for the binning only; the ledger gets the rows as they are.
+        for layer_id, table in self._watch.tables.items():
+            if table in _KINDS and layer_id == self.group.members.get(GROUND[_KINDS[table]].name):
+                self._missed.include(Touched({layer_id: set(outcome.repaired[_KINDS[table]])}))
+        self._watch.put_back(self._missed)
+        self._missed = Touched()
+        self.flush(may_reload=False)
+
+    def _give_up(self, error: Exception) -> None:
+        """Maps that may be wrong are emptied, not left to be believed."""
+        self.live = None
+        self.maps.blank()
+        self.markers.blank()
+        if isinstance(error, CancelledError):
+            self.fault = "Binning was cancelled, so there are no maps."
+        elif isinstance(error, MemoryError):
+            self.fault = "There is not enough memory for the maps. Use larger bins."
+        else:
+            self.fault = str(error)
+        self.changed.emit()
+        if not isinstance(error, (SurveyError, CancelledError, MemoryError, OSError)):
+            raise error
+
+    def _warn_once(self, warning: str) -> None:
+        if warning not in self._warned:
+            self._warned.add(warning)
+            self.messages.warn(warning)
+
+    def flush(self, may_reload: bool = True) -> None:
+        """Bring the maps up to date with the layers, now."""
+        touched = self._watch.take()
+        if touched.changed:
+            self.recovery.note()
+        if self._task is not None or self.live is None:
+            self._missed.include(touched)
+        if self.live is not None and (touched.changed or touched.added):
+            if may_reload and self._is_large(self.live, touched):
+                self._missed.include(touched)
+                self.live = None
+                self.reload()
+                return
+            try:
+                self._apply(self.live, touched)
+            except (SurveyError, MemoryError, OSError) as error:
+                self._give_up(error)
+        elif self.fault and touched.changed and may_reload:
+            self.reload()
+        self.changed.emit()
+
+    def _is_large(self, live: LiveSurvey, touched: Touched) -> bool:
+        counts = dict.fromkeys(Kind, 0)
+        for layer_id, keys in touched.changed.items():
+            if self._watch.tables.get(layer_id) in _KINDS:
+                counts[_KINDS[self._watch.tables[layer_id]]] += len(keys)
+        total = sum(counts.values())
+        return total > 64 and (
+            total > EDIT_STATIONS or live.coverage.trace_estimate(counts) > EDIT_TRACES
+        )
+
+    def _apply(self, live: LiveSurvey, touched: Touched) -> None:
+        changes: RowChanges = {}
+        zones_changed = False
+        for layer_id in touched.changed.keys() | touched.added.keys():
+            layer, table = self.group.project.mapLayer(layer_id), self._watch.tables.get(layer_id)
+            if layer is not None and table in _KINDS:
+                kind, added = _KINDS[table], touched.added.get(layer_id, set())
+                records = records_of(
+                    layer, self.path, kind, added | touched.changed.get(layer_id, set())
+                )
+                name_new_stations(layer, live.ledgers[kind], records, added)
+                changes.setdefault(kind, {}).update(records)
+            zones_changed |= table == survey_file.ZONES
+        if changes:
+            window, slots = live.edit(changes)
+            self.maps.update(live, window)
+            self.markers.update(live, slots)
+        if zones_changed:
+            self._reread_zones(live)
+
+    def _reread_zones(self, live: LiveSurvey) -> None:
+        layers = [
+            layer
+            for layer in self._watch.layers()
+            if self._watch.tables[layer.id()] == survey_file.ZONES
+        ]
+        edits = unsaved_edits(self.path, layers).get(survey_file.ZONES, Edits())
+        table = edits.over(survey_file.read_rows(self.path, survey_file.ZONES))
+        live.set_zones(zones_from(table, self._warn_once))
+        self.markers.update_violations(live)
+
+    def _note_own_write(self) -> None:
+        self._stamp = survey_file.stamp(self.path)
+        self.recovery.write()
+        self._soon()
+
+    def _check_file(self) -> None:
+        """Other programs, and writes straight to a provider, send no signal."""
+        if survey_file.stamp(self.path) != self._stamp:
+            if self.path.is_file():
+                for layer in self.group.layers(EDITABLE):
+                    layer.reload()
+                    layer.triggerRepaint()
+            self.reload()
+
+    def close(self) -> None:
+        self._poll.stop()
+        self._soon.cancel()
+        if self._task is not None:
+            self._task.abandon()
+        self._task, self.live = None, None
+        self.recovery.close()
+        self._watch.close()
+        self.history.follow([])
+        self.maps.close()
+        self.markers.blank()

@@ -1,0 +1,69 @@
+"""The rows of a station layer, as the ledger takes them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from qgis.core import NULL, QgsVectorLayer, QgsVectorLayerUndoCommandChangeAttribute
+
+from survey_designer.formats.geopackage import KEY, Table
+from survey_designer.formats.survey_file import read_rows
+from survey_designer.formats.survey_tables import stations_from
+from survey_designer.layers.unsaved import rows_of
+from survey_designer.model.ledger import Ledger, Record
+from survey_designer.model.stations import Identity, Kind
+
+Records = dict[int, "Record | None"]
+
+
+def _records(table: Table, kind: Kind) -> Records:
+    stations = stations_from(table, kind.plural)
+    names = [None if math.isnan(name[1]) else name for name in stations.identities()]
+    rows = map(Record, names, stations.x.tolist(), stations.y.tolist(), stations.live.tolist())
+    return dict(zip(table.keys.tolist(), rows))
+
+
+def records_of(layer: QgsVectorLayer, path: Path, kind: Kind, keys: Iterable[int]) -> Records:
+    """None for a row that is gone. A row that the layer's filter hides still counts."""
+    edits = rows_of(layer, keys)
+    records: Records = {**dict.fromkeys(edits.rows), **_records(edits.table(), kind)}
+    if layer.subsetString():
+        deleted = set(layer.editBuffer().deletedFeatureIds()) if layer.isEditable() else set()
+        hidden = [key for key, row in records.items() if row is None and key not in deleted]
+        records.update(_records(read_rows(path, kind.plural, hidden), kind))
+    return records
+
+
+def name_new_stations(
+    layer: QgsVectorLayer, ledger: Ledger, records: Records, new: set[int]
+) -> None:
+    """Give each drawn or pasted station an identity of its own, in the layer and in `records`.
+
+    A pasted station keeps its name if no other row has it, so cut and paste is a move.
+    """
+    new = {key for key in new if key < 0 and records.get(key)}
+    taken: set[Identity] = {
+        r.identity for k, r in records.items() if r and r.identity and k not in new
+    }
+    for key in sorted(new, reverse=True):
+        record = records[key]
+        if record is None:
+            continue
+        name = record.identity
+        if name is None or name in taken or set(ledger.holders(name)) - records.keys():
+            name = ledger.free_identity(record.x, record.y, taken)
+            records[key] = record._replace(identity=name)
+            for field, value in zip(("line", "point", "idx"), name):
+                _set_within_its_step(layer, key, field, value)
+        taken.add(name)
+        # A copy of a saved feature brings its key along, and could then not be saved.
+        if isinstance(layer.getFeature(key)[KEY], int):
+            _set_within_its_step(layer, key, KEY, NULL)
+
+
+def _set_within_its_step(layer: QgsVectorLayer, key: int, field: str, value: object) -> None:
+    """Change an unsaved feature with no undo step of its own: undoing its addition removes all."""
+    index = layer.fields().indexOf(field)
+    QgsVectorLayerUndoCommandChangeAttribute(layer.editBuffer(), key, index, value, NULL).redo()
