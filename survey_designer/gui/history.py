@@ -68,10 +68,9 @@ class History:
 
     def _settle(self) -> None:
         """Where a step was undone or redone in one layer, bring its other layers along."""
-        for step in self._steps:
-            step.heights = {
-                key: height for key, height in step.heights.items() if self._stack(key) is not None
-            }
+        for layer_id in [key for key in self._heights if self._stack(key) is None]:
+            self._forget(layer_id, 0)
+            del self._heights[layer_id]
         self._steps = [step for step in self._steps if step.heights]
         undone = [s for s in reversed(self._steps) if s.done and not all(self._states(s))]
         redone = [s for s in self._steps if not s.done and any(self._states(s))]

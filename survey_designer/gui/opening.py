@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from survey_designer.coverage.live_survey import LiveSurvey
+from survey_designer.coverage.snapshot import Snapshot
 from survey_designer.formats.edits import Edits
 from survey_designer.formats.survey_file import load_survey
 from survey_designer.gui.live_maps import Rasters, write_rasters
@@ -26,10 +27,14 @@ class Opened:
     warnings: list[str]
 
 
-def open_live(path: Path, edits: Mapping[str, Edits], folder: Path, progress: Progress) -> Opened:
-    """Read, bin and check a survey. Any rasters are written into `folder`."""
+def open_live(
+    path: Path, edits: Mapping[str, Edits], folder: Path, known: Snapshot | None, progress: Progress
+) -> Opened | None:
+    """Read, bin and check a survey, unless it is the `known` one. Rasters go into `folder`."""
     warnings: list[str] = []
     loaded = load_survey(path, warnings.append, edits, stage(progress, 0, 0.35))
+    if known is not None and known.matches(loaded.survey, loaded.keys):
+        return None
     live = LiveSurvey(loaded.survey, loaded.keys, stage(progress, 0.35, 0.85))
     maps = write_rasters(live, folder, stage(progress, 0.85, 0.95))
     skids = skid_features(live, None, stage(progress, 0.95, 1))

@@ -6,7 +6,13 @@ import math
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest, QgsPointXY
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsPointXY,
+    QgsRectangle,
+)
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPointF
 
@@ -15,7 +21,7 @@ from survey_designer.gui.drag import Place
 from survey_designer.layers.group import SurveyGroup
 from survey_designer.layers.reprojection import qgis_crs
 from survey_designer.layers.roles import GROUND, PLAN
-from survey_designer.model.arrays import indices
+from survey_designer.model.arrays import Ints, indices
 from survey_designer.model.stations import Kind
 
 _REACH_PIXELS = 11
@@ -39,7 +45,7 @@ class View:
         )
 
     def place(self, x: float, y: float) -> Place:
-        return self.from_map(self._pixels.toMapCoordinates(float(x), float(y)))
+        return self.from_map(self._pixels.toMapCoordinates(round(x), round(y)))
 
     def from_map(self, point: QgsPointXY) -> Place:
         return _transformed(self._to_survey, point.x(), point.y())
@@ -66,7 +72,7 @@ class View:
                     if distances[row] <= reach and (
                         ledger.is_vacant(slot)
                         if role is PLAN[kind]
-                        else self._passing(kind, [int(ledger.key[slot])])
+                        else self._passing(kind, slots[[row]])
                     ):
                         found.append((distances[row], kind.value, slot))
         return (Kind(min(found)[1]), min(found)[2]) if found else None
@@ -83,20 +89,21 @@ class View:
             ]
         )
         inside = (sides > 0).all(axis=0) | (sides < 0).all(axis=0)
-        return self._passing(kind, ledger.key[inside].tolist())
+        return self._passing(kind, indices(inside))
 
     def _is_shown(self, role: Any) -> bool:
         node = self._group.node(role)
         return node is not None and node.isVisible()
 
-    def _passing(self, kind: Kind, keys: list[int]) -> list[int]:
-        """Those that the layer's filter lets through."""
-        layer = self._group.layer(GROUND[kind])
+    def _passing(self, kind: Kind, slots: Ints) -> list[int]:
+        """The keys of those that the layer's filter lets through. A request by key ignores it."""
+        layer, ledger = self._group.layer(GROUND[kind]), self._live.ledgers[kind]
+        keys, x, y = ledger.key[slots].tolist(), ledger.x[slots], ledger.y[slots]
         if not layer.subsetString() or not keys:
             return keys
-        return [
-            feature.id() for feature in layer.getFeatures(QgsFeatureRequest().setFilterFids(keys))
-        ]
+        box = QgsRectangle(x.min() - 1, y.min() - 1, x.max() + 1, y.max() + 1)
+        request = QgsFeatureRequest(box).setNoAttributes()
+        return list(set(keys) & {feature.id() for feature in layer.getFeatures(request)})
 
 
 def _transformed(transform: QgsCoordinateTransform, x: float, y: float) -> Place:

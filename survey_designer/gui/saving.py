@@ -8,12 +8,13 @@ from pathlib import Path
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 
 from survey_designer.formats.edits import Row
-from survey_designer.formats.survey_file import ZONES, load_survey, write_survey
+from survey_designer.formats.geometry_blobs import to_wkb
+from survey_designer.formats.survey_file import ZONES, load_survey, read_rows, write_survey
 from survey_designer.gui.recovery import Offer
 from survey_designer.gui.session import Session
 from survey_designer.gui.station_edits import add_feature, checked, editing
 from survey_designer.layers.compat import make_field
-from survey_designer.layers.roles import GROUND, ZONE_SHAPES, Role
+from survey_designer.layers.roles import GROUND, Role
 from survey_designer.layers.shape_input import to_geometry, zone_role
 from survey_designer.layers.unsaved import rows_of, table_of
 from survey_designer.model.errors import SurveyError, counted
@@ -87,13 +88,9 @@ def recover(session: Session, offer: Offer) -> None:
 def _role(session: Session, table: str, key: int, row: Row | None) -> Role:
     if table != ZONES:
         return next(role for kind, role in GROUND.items() if kind.plural == table)
-    if row is not None and row.wkb:
-        return zone_role(row.wkb)
-    layers = {role: session.group.layer(role) for role in ZONE_SHAPES}
-    holders = (
-        r for r, layer in layers.items() if layer is not None and layer.getFeature(key).isValid()
-    )
-    return next(holders, Role.ZONE_AREAS)
+    saved = map(to_wkb, read_rows(session.path, ZONES, [key]).blobs)
+    wkb = (row.wkb if row else None) or next(saved, None)
+    return zone_role(wkb) if wkb else Role.ZONE_AREAS
 
 
 def _repeat(layer: QgsVectorLayer, rows: dict[int, Row | None], types: dict[str, str]) -> None:

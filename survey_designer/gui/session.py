@@ -8,6 +8,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from survey_designer.coverage.live_survey import LiveSurvey, RowChanges
+from survey_designer.coverage.snapshot import Snapshot
 from survey_designer.formats import survey_file
 from survey_designer.formats.edits import Edits
 from survey_designer.formats.survey_tables import zones_from
@@ -21,7 +22,7 @@ from survey_designer.gui.opening import Opened, open_live
 from survey_designer.gui.recovery import Recovery
 from survey_designer.gui.wiring import Soon
 from survey_designer.layers.group import SurveyGroup
-from survey_designer.layers.roles import EDITABLE, GROUND
+from survey_designer.layers.roles import EDITABLE, GROUND, STORED
 from survey_designer.layers.station_rows import name_new_stations, records_of
 from survey_designer.layers.unsaved import unsaved_edits
 from survey_designer.model.errors import SurveyError
@@ -57,6 +58,7 @@ class Session(QObject):
         self._missed = Touched()
         self._warned: set[str] = set()
         self._stamp: Any = None
+        self._is_editing = False
         self._poll = QTimer(self)
         self._poll.timeout.connect(self._check_file)
         self._poll.start(_POLL_MILLISECONDS)
@@ -92,8 +94,9 @@ class Session(QObject):
         if edits_lost:
             self.reload()
 
-    def reload(self) -> None:
+    def reload(self, only_if_changed: bool = False) -> None:
         """Bin the file and the unsaved edits afresh. The old maps serve until the new are ready."""
+        known = Snapshot(self.live) if only_if_changed and self.live else None
         if self._task is not None:
             self._task.abandon()
         self._task, self.fault = None, None
@@ -102,8 +105,8 @@ class Session(QObject):
         self._missed = Touched()
         path, edits, folder = self.path, self.edits(), self.maps.folder
 
-        def work(progress: Callable[[float], None]) -> Opened:
-            return open_live(path, edits, folder, progress)
+        def work(progress: Callable[[float], None]) -> Opened | None:
+            return open_live(path, edits, folder, known, progress)
 
         try:
             if survey_file.station_count(path) <= OPEN_AT_ONCE:
@@ -122,9 +125,16 @@ class Session(QObject):
             self._task.abandon()
             self._take(CancelledError())
 
-    def _take(self, outcome: Opened | Exception) -> None:
+    def _take(self, outcome: Opened | Exception | None) -> None:
         self._task = None
         if self.group.layer(GROUND[Kind.SOURCE]) is None:
+            return
+        if outcome is None and self.live is None:
+            self.reload()
+            return
+        if outcome is None:
+            self._missed = Touched()
+            self.changed.emit()
             return
         if not isinstance(outcome, Opened):
             self._give_up(outcome)
@@ -164,6 +174,7 @@ class Session(QObject):
 
     def flush(self, may_reload: bool = True) -> None:
         """Bring the maps up to date with the layers, now."""
+        self._follow_journal_mode()
         touched = self._watch.take()
         if touched.changed:
             self.recovery.note()
@@ -182,6 +193,20 @@ class Session(QObject):
         elif self.fault and touched.changed and may_reload:
             self.reload()
         self.changed.emit()
+
+    def _follow_journal_mode(self) -> None:
+        """Editing puts the file in write-ahead mode, which readers opened before cannot follow."""
+        was_editing, self._is_editing = self._is_editing, bool(self.editors())
+        if self._is_editing and not was_editing:
+            self._reopen([layer for layer in self.group.layers(STORED) if not layer.isEditable()])
+            for layer in self.editors():
+                layer.triggerRepaint()
+
+    @staticmethod
+    def _reopen(layers: list[Any]) -> None:
+        for layer in layers:
+            layer.reload()
+            layer.triggerRepaint()
 
     def _is_large(self, live: LiveSurvey, touched: Touched) -> bool:
         counts = dict.fromkeys(Kind, 0)
@@ -233,10 +258,10 @@ class Session(QObject):
         """Other programs, and writes straight to a provider, send no signal."""
         if survey_file.stamp(self.path) != self._stamp:
             if self.path.is_file():
-                for layer in self.group.layers(EDITABLE):
-                    layer.reload()
-                    layer.triggerRepaint()
-            self.reload()
+                self._reopen(self.group.layers(STORED))
+            # SQLite's own housekeeping also touches the file.
+            self.flush()
+            self.reload(only_if_changed=True)
 
     def close(self) -> None:
         self._poll.stop()

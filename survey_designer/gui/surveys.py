@@ -34,12 +34,13 @@ class Surveys(QObject):
         self.project, self.messages = project, messages
         self.sessions: dict[str, Session] = {}
         self._new_layers: set[str] = set()
-        self._is_new_project = True
+        self._is_new_project, self._is_reading = True, False
         self._soon = Soon(self.sync)
         self._wires = Wires()
         self._wires.join(project.layersAdded, self._note_added)
         self._wires.join(project.layersRemoved, self._soon)
         self._wires.join(project.cleared, self._close_all)
+        self._wires.join(project.layerLoaded, self._note_reading)
         self._wires.join(project.readProject, self._note_read)
         self._wires.join(project.writeMapLayer, self._leave_out_raster)
         self._wires.join(project.projectSaved, self._save_all)
@@ -82,7 +83,12 @@ class Surveys(QObject):
                 self._wires.join(layer.dataSourceChanged, self._soon)
                 self._soon()
 
+    def _note_reading(self, *_: object) -> None:
+        """QGIS runs the event loop while it reads a project, whose groups are then incomplete."""
+        self._is_reading = True
+
     def _note_read(self, *_: object) -> None:
+        self._is_reading = False
         self._new_layers.clear()
         self._is_new_project = True
         self._soon()
@@ -90,6 +96,8 @@ class Surveys(QObject):
     def sync(self) -> None:
         """Make the sessions match the project."""
         self._soon.cancel()
+        if self._is_reading:
+            return
         self._adopt_loose_layers()
         groups = {group.id: group for group in SurveyGroup.all_in(self.project)}
         for key, session in list(self.sessions.items()):
@@ -146,7 +154,7 @@ class Surveys(QObject):
                 )
 
     def _close_all(self) -> None:
-        sessions, self.sessions = self.sessions, {}
+        sessions, self.sessions, self._is_reading = self.sessions, {}, False
         for session in sessions.values():
             session.close()
         self.changed.emit()

@@ -10,7 +10,7 @@ from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from survey_designer.formats.survey_file import ZONES, read_settings
 from survey_designer.layers import forms, station_styles, zone_styles
-from survey_designer.layers.roles import GROUND, MAPS, PLAN, ZONE_SHAPES, Role
+from survey_designer.layers.roles import GROUND, MAPS, PLAN, STORED, ZONE_SHAPES, Role
 from survey_designer.layers.unsaved import table_of
 from survey_designer.model.errors import SurveyError
 
@@ -75,7 +75,7 @@ class SurveyGroup:
             group = cls(project, sources)
             node = project.layerTreeRoot().insertGroup(0, path.stem)
             group._insert(node, 0, Role.SOURCES, sources)
-        for role in (*GROUND.values(), *PLAN.values(), *ZONE_SHAPES):
+        for role in STORED:
             if group.layer(role) is None:
                 group.put(role, _file_layer(project, path, role, settings))
         group.make_current()
@@ -156,7 +156,7 @@ class SurveyGroup:
         """Show another copy of the survey in the same layers, keeping their styles."""
         node, old_name = self.node(Role.SOURCES), self.path.stem
         self.path = path.resolve()
-        for role in (*GROUND.values(), *PLAN.values(), *ZONE_SHAPES):
+        for role in STORED:
             layer = self.layer(role)
             if layer is not None:
                 subset = layer.subsetString()

@@ -33,7 +33,7 @@ def empty_layer(
     if isinstance(layer, QgsVectorLayer) and layer.dataProvider().fields().names() == list(types):
         empty(layer)
         return layer, False
-    layer = QgsVectorLayer(f"{shape}?index=yes", role.value, "memory")
+    layer = QgsVectorLayer(shape, role.value, "memory")
     layer.setCrs(qgis_crs(crs))
     layer.dataProvider().addAttributes(make_fields(types).toList())
     layer.updateFields()
@@ -56,5 +56,5 @@ def empty(layer: QgsMapLayer) -> None:
     if isinstance(layer, QgsRasterLayer):
         point_raster_to(layer, EMPTY_RASTER)
     else:
-        layer.dataProvider().deleteFeatures(layer.allFeatureIds())
+        layer.dataProvider().truncate()
     layer.triggerRepaint()

@@ -123,7 +123,9 @@ class ZoneChoice:
 
 def zone_role(wkb: bytes) -> Role:
     """The layer that shows a zone of this shape."""
-    return list(ZONE_SHAPES)[to_geometry(wkb).constGet().dimension()]
+    # The name keeps the geometry alive while its inner shape is read.
+    geometry = to_geometry(wkb)
+    return list(ZONE_SHAPES)[geometry.constGet().dimension()]
 
 
 def to_geometry(wkb: bytes | None) -> QgsGeometry:

@@ -68,6 +68,11 @@ class Ledger:
         """Whether no row holds the slot: for a planned station, that it was deleted."""
         return bool(self.key[slot] == _VACANT)
 
+    def held(self) -> Ints:
+        """The slots that rows hold, in order of key."""
+        slots = indices(self.key != _VACANT)
+        return slots[np.argsort(self.key[slots])]
+
     def identity(self, slot: int) -> Identity | None:
         return self.plan.identity(slot) if self.is_planned(slot) else self._added.get(slot)
 

@@ -1,0 +1,102 @@
+"""The built ZIP, in the real QGIS and in qgis_process, and the wheel with no QGIS."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from scripts.desktop import launch
+from scripts.package import package
+from survey_designer import write_survey
+from tests.surveys import ROOT, X0, Y0, article
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    return package(tmp_path_factory.mktemp("build"))
+
+
+def in_desktop(folder, archive, function):
+    code = launch(folder, archive, f"tests.desktop.job:{function}", unattended=True, timeout=240)
+    return code, (folder / "qgis.log").read_text()
+
+
+def test_the_main_job_in_the_real_desktop(archive, tmp_path):
+    code, log = in_desktop(tmp_path, archive, "run")
+    assert code == 0, log
+    assert (tmp_path / "reopened.png").exists()
+
+
+def test_a_drag_survives_qgis_being_killed(archive, tmp_path):
+    write_survey(article(), tmp_path / "job.gpkg")
+    code, log = in_desktop(tmp_path, archive, "drag_and_crash")
+    assert code == 128 + 9, log
+    code, log = in_desktop(tmp_path, archive, "recover")
+    assert code == 0, log
+
+
+def test_qgis_process_lays_out_and_bins(archive, tmp_path):
+    profile = tmp_path / "profiles" / "default"
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(profile / "python" / "plugins")
+    environment = {
+        **os.environ,
+        "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
+        "QT_QPA_PLATFORM": "offscreen",
+    }
+
+    def run(*words):
+        command = [shutil.which("qgis_process.bin") or "qgis_process", *words]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    run("plugins", "enable", "survey_designer")
+    run(
+        "run",
+        "survey_designer:layout",
+        "--CRS=EPSG:26911",
+        f"--ORIGIN={X0},{Y0}",
+        "--OUTPUT=a.gpkg",
+    )
+    results = json.loads(
+        run("run", "survey_designer:bin", "--json", "--SURVEY=a.gpkg", "--RASTER=a.tif")
+    )["results"]
+    assert (results["TRACE_COUNT"], results["MAX_FOLD"]) == (120 * 128, 24)
+    assert (tmp_path / "a.tif").exists()
+
+
+API = """
+import sys
+sys.modules.update(dict.fromkeys(["qgis", "osgeo", "PyQt5", "scipy"]))
+import survey_designer as sd
+survey = sd.layout(crs="EPSG:26911", origin=(575000, 4710000), inline_length=3000,
+    crossline_length=1800, source_line_interval=600, receiver_line_interval=600,
+    source_interval=100, receiver_interval=100)
+sd.write_survey(survey.move("source", 501, 1001, 575100, 4710000), "a.gpkg")
+survey = sd.read_survey("a.gpkg")
+print(".whl" in sd.__file__, sd.bin_survey(survey).trace_count, sd.compare(survey).moved)
+"""
+
+
+def test_the_wheel_gives_the_api_with_no_qgis_and_no_gdal(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "survey_designer", source / "survey_designer")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run(
+        [sys.executable, "-m", "build", "-wn", "-o", tmp_path, source],
+        check=True,
+        capture_output=True,
+    )
+    environment = {**os.environ, "PYTHONPATH": str(next(tmp_path.glob("*.whl")))}
+    done = subprocess.run(
+        [sys.executable, "-c", API], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["True", "15360", "1"], done.stderr
