@@ -12,7 +12,7 @@ import processing
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtWidgets import QDockWidget
 
-from scripts.desktop import pause, wait_until
+from scripts.desktop import pause, wait_for_map
 from scripts.tiles import MAX_ZOOM, make_tiles
 from survey_designer.coverage.live_coverage import Placement
 from survey_designer.design.intervals import whole_intervals
@@ -34,12 +34,6 @@ def show_example(iface: Any, plugin: Any, folder: Path, name: str = "example") -
     pause(0.2)
     for title in ("Zoom to survey", "Drag"):
         plugin.dock.commands[title].trigger()
-
-
-def wait_for_map(iface: Any) -> None:
-    pause(0.3)
-    wait_until(lambda: not iface.mapCanvas().isDrawing())
-    pause(0.1)
 
 
 def clear_zones(session: Any) -> None:

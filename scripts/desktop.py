@@ -20,6 +20,7 @@ httpsfeedqgisorg\disabled=true
 
 [app]
 plugin_installer\checkOnStart=false
+projections\promptWhenMultipleTransformsExist=false
 
 [plugin-manager]
 automatically-check-for-updates=false
@@ -50,7 +51,6 @@ def launch(
         settings.write_text(_SETTINGS)
     starter = folder / "start.py"
     arguments = str(folder), str(archive), function, unattended
-    # The checkout goes last on the path, so that the plugin that runs is the installed one.
     starter.write_text(
         f"import sys\nsys.path.append({str(ROOT)!a})\n"
         f"from scripts.desktop import inside_qgis\ninside_qgis(*{arguments!a})\n"
@@ -104,13 +104,23 @@ def pause(seconds: float) -> None:
     wait_until(lambda: time.monotonic() > end, seconds + 60)
 
 
+def wait_for_map(iface: Any) -> None:
+    pause(0.3)
+    wait_until(lambda: not iface.mapCanvas().isDrawing())
+    pause(0.1)
+
+
 def inside_qgis(folder: str, archive: str, function: str, unattended: bool) -> None:
     import pyplugin_installer
     import qgis.utils
     from qgis.PyQt.QtCore import QTimer
+    from qgis.PyQt.QtWidgets import QApplication, QLabel
 
     def run() -> None:
+        # With the checkout off the path, the plugin that loads can only be the installed one.
+        sys.path.remove(str(ROOT))
         pyplugin_installer.instance().installFromZipFile(archive)
+        sys.path.append(str(ROOT))
         qgis.utils.iface.messageBar().clearWidgets()
         module, name = function.split(":")
         plugin = qgis.utils.plugins["survey_designer"]
@@ -120,9 +130,20 @@ def inside_qgis(folder: str, archive: str, function: str, unattended: bool) -> N
         traceback.print_exception(*error, file=sys.__stderr__)
         os._exit(1)
 
+    dialogs: list[Any] = []
+
+    def refuse_questions() -> None:
+        dialogs.append(QApplication.activeModalWidget())
+        if dialogs[-1] is not None and dialogs[-5:].count(dialogs[-1]) == 5:
+            words = " ".join(label.text() for label in dialogs[-1].findChildren(QLabel))
+            raise RuntimeError(f"QGIS is waiting for an answer: {words}")
+
     def run_and_quit() -> None:
         # QGIS would show an error in a slot to a user who is not there.
         sys.excepthook = fail
+        watch = QTimer()
+        watch.timeout.connect(refuse_questions)
+        watch.start(2000)
         qgis.utils.iface.mainWindow().setGeometry(0, 0, 1600, 1000)
         run()
         print(end="", file=sys.__stdout__, flush=True)

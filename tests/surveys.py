@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pytest
 from shapely.geometry import box
 
 from survey_designer.design.layout import layout
@@ -31,13 +30,6 @@ POND = Zone(box(X0 + 520, Y0 + 570, X0 + 680, Y0 + 730).wkb, "Pond", 0.0, 0.0)
 
 def article(**changes):
     return layout(**{**ARTICLE, **changes})
-
-
-def shared(name):
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"the reference data is not beside this checkout: ../shared/data/{name}")
-    return path
 
 
 def random_layout(random):

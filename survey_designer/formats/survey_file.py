@@ -119,18 +119,6 @@ def station_count(path: Path) -> int:
         return sum(geopackage.row_count(connection, kind.plural) for kind in Kind)
 
 
-def stamp(path: Path) -> list[tuple[int, int] | None]:
-    """Changes whenever anything is written to a survey, or to its write-ahead log."""
-    stamps: list[tuple[int, int] | None] = []
-    for file in (path, Path(f"{path}-wal")):
-        try:
-            status = file.stat()
-            stamps.append((status.st_mtime_ns, status.st_size) if status.st_size else None)
-        except OSError:
-            stamps.append(None)
-    return stamps
-
-
 def read_rows(path: Path, table: str, keys: Iterable[int] | None = None) -> Table:
     with geopackage.reading(path) as connection:
         return geopackage.read_table(connection, table, keys)

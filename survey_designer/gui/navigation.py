@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsRectangle
 from qgis.gui import QgsMapCanvas
 
 from survey_designer.design.intervals import whole_intervals
@@ -17,11 +16,8 @@ _WIDEST = 24
 
 
 def zoom_to_survey(canvas: QgsMapCanvas, session: Session, only_if_unseen: bool = False) -> None:
-    extent = QgsRectangle()
-    for layer in session.group.layers(GROUND.values()):
-        extent.combineExtentWith(
-            canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        )
+    layer = session.group.layer(GROUND[Kind.SOURCE])
+    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, session.extent())
     view = canvas.extent()
     if only_if_unseen and view.contains(extent) and view.area() < 25 * extent.area():
         return

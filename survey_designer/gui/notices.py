@@ -46,7 +46,7 @@ def notices_for(session: Session, commands: Commands) -> list[Notice]:
             session.recovery.discard(session.recovery.offers[0])
             session.changed.emit()
 
-        text = f"This survey was closed with {counted(offer.journal.count, 'unsaved edit')}."
+        text = f"Found {counted(offer.journal.count, 'unsaved edit')} from earlier work."
         found.append(
             Notice(
                 text,

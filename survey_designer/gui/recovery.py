@@ -48,14 +48,14 @@ class Recovery:
         self, group: SurveyGroup, layers: Callable[[], list[QgsVectorLayer]], warn: Warn
     ) -> None:
         self._survey, self._layers, self._warn = group.path, layers, warn
-        name = hashlib.sha256(os.fsencode(os.path.normcase(group.path))).hexdigest()[:20]
-        self._path = journal_folder() / f"{name}-{uuid.uuid4().hex[:8]}.json"
+        self._name = hashlib.sha256(os.fsencode(os.path.normcase(group.path))).hexdigest()[:20]
+        self._path = self._new_path()
         self._lock: QLockFile | None = None
         self._soon, self._not_before = Soon(self._write_when_due, _DELAY_MILLISECONDS), 0.0
         self._has_failed = False
         self.offers: list[Offer] = []
         held = unsaved_edits(group.path, group.project.mapLayers().values())
-        for path in sorted(journal_folder().glob(f"{name}-*.json")):
+        for path in sorted(journal_folder().glob(f"{self._name}-*.json")):
             lock = _lock(path)
             if lock is None:
                 continue
@@ -100,6 +100,15 @@ class Recovery:
                 )
             self._has_failed = True
         self._not_before = start + (time.monotonic() - start) / _TIME_SHARE
+
+    def shelve(self) -> None:
+        """Put the journal on offer, and start another."""
+        if self._lock is not None and self._path.exists():
+            self.offers.append(Offer(self._path, self._lock, read_journal(self._path)))
+            self._path, self._lock = self._new_path(), None
+
+    def _new_path(self) -> Path:
+        return journal_folder() / f"{self._name}-{uuid.uuid4().hex[:8]}.json"
 
     def discard(self, offer: Offer) -> None:
         offer.path.unlink(missing_ok=True)

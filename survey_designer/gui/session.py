@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+import numpy as np
+from qgis.core import QgsRectangle
+from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from survey_designer.coverage.live_survey import LiveSurvey, RowChanges
 from survey_designer.coverage.snapshot import Snapshot
@@ -14,6 +16,7 @@ from survey_designer.formats.edits import Edits
 from survey_designer.formats.survey_tables import zones_from
 from survey_designer.gui.background import Background
 from survey_designer.gui.edit_watch import EditWatch, Touched
+from survey_designer.gui.file_watch import FileWatch
 from survey_designer.gui.history import History
 from survey_designer.gui.live_maps import LiveMaps
 from survey_designer.gui.markers import Markers
@@ -34,7 +37,6 @@ OPEN_AT_ONCE = 3000
 # An edit beyond either of these is binned afresh, in the background.
 EDIT_STATIONS, EDIT_TRACES = 10_000, 30_000_000
 _KINDS = {kind.plural: kind for kind in Kind}
-_POLL_MILLISECONDS = 1000
 
 
 class Session(QObject):
@@ -57,11 +59,8 @@ class Session(QObject):
         # What changed since the running task took its copy of the edits.
         self._missed = Touched()
         self._warned: set[str] = set()
-        self._stamp: Any = None
-        self._is_editing = False
-        self._poll = QTimer(self)
-        self._poll.timeout.connect(self._check_file)
-        self._poll.start(_POLL_MILLISECONDS)
+        self._is_editing = self._layers_are_stale = False
+        self._file = FileWatch(self.path, self._file_changed)
         self.follow_layers()
         self.reload()
 
@@ -79,6 +78,16 @@ class Session(QObject):
         if self.live is None:
             raise SurveyError(self.fault or "The survey is still being binned. Try again shortly.")
         return self.live
+
+    def extent(self) -> QgsRectangle:
+        """Round the stations that count. While one layer is edited, QGIS can lose the others'."""
+        if self.live is None:
+            layers = self.group.layers(GROUND.values())
+            return layers[0].extent() if layers else QgsRectangle()
+        ledgers = self.live.ledgers.values()
+        x = np.concatenate([part for s in ledgers for part in (s.plan.x, s.x[s.counts])])
+        y = np.concatenate([part for s in ledgers for part in (s.plan.y, s.y[s.counts])])
+        return QgsRectangle(x.min(), y.min(), x.max(), y.max())
 
     def edits(self) -> dict[str, Edits]:
         return unsaved_edits(self.path, self._watch.layers())
@@ -100,7 +109,7 @@ class Session(QObject):
         if self._task is not None:
             self._task.abandon()
         self._task, self.fault = None, None
-        self._stamp = survey_file.stamp(self.path)
+        self._file.accept()
         self._watch.put_back(Touched(added=self._missed.added))
         self._missed = Touched()
         path, edits, folder = self.path, self.edits(), self.maps.folder
@@ -140,6 +149,7 @@ class Session(QObject):
             self._give_up(outcome)
             return
         self.live = outcome.live
+        self._refresh_layers()
         self.maps.show(outcome.live, outcome.maps)
         self.markers.show(outcome.live, outcome.markers)
         for warning in outcome.warnings:
@@ -195,18 +205,11 @@ class Session(QObject):
         self.changed.emit()
 
     def _follow_journal_mode(self) -> None:
-        """Editing puts the file in write-ahead mode, which readers opened before cannot follow."""
+        """Editing puts the file in write-ahead mode, which cuts short any drawing under way."""
         was_editing, self._is_editing = self._is_editing, bool(self.editors())
         if self._is_editing and not was_editing:
-            self._reopen([layer for layer in self.group.layers(STORED) if not layer.isEditable()])
-            for layer in self.editors():
+            for layer in self.group.layers(STORED):
                 layer.triggerRepaint()
-
-    @staticmethod
-    def _reopen(layers: list[Any]) -> None:
-        for layer in layers:
-            layer.reload()
-            layer.triggerRepaint()
 
     def _is_large(self, live: LiveSurvey, touched: Touched) -> bool:
         counts = dict.fromkeys(Kind, 0)
@@ -250,21 +253,32 @@ class Session(QObject):
         self.markers.update_violations(live)
 
     def _note_own_write(self) -> None:
-        self._stamp = survey_file.stamp(self.path)
+        self._file.accept()
         self.recovery.write()
         self._soon()
 
-    def _check_file(self) -> None:
-        """Other programs, and writes straight to a provider, send no signal."""
-        if survey_file.stamp(self.path) != self._stamp:
-            if self.path.is_file():
-                self._reopen(self.group.layers(STORED))
-            # SQLite's own housekeeping also touches the file.
-            self.flush()
-            self.reload(only_if_changed=True)
+    def _file_changed(self, replaced: bool) -> None:
+        if replaced and self.editors():
+            # QGIS would save into the old file, which no longer has a name.
+            self.recovery.shelve()
+            for layer in self.editors():
+                layer.rollBack()
+        self._layers_are_stale = True
+        if replaced:
+            self._refresh_layers()
+        self.flush()
+        # SQLite's own housekeeping also touches the file.
+        self.reload(only_if_changed=True)
+
+    def _refresh_layers(self) -> None:
+        if self._layers_are_stale:
+            self._layers_are_stale = False
+            for layer in self.group.layers(STORED):
+                layer.reload()
+                layer.triggerRepaint()
 
     def close(self) -> None:
-        self._poll.stop()
+        self._file.close()
         self._soon.cancel()
         if self._task is not None:
             self._task.abandon()

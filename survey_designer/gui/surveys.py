@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication
 
 from survey_designer.formats.survey_file import is_survey_file
 from survey_designer.gui import saving
@@ -15,7 +16,7 @@ from survey_designer.gui.messages import Messages
 from survey_designer.gui.session import Session
 from survey_designer.gui.wiring import Soon, Wires
 from survey_designer.layers.group import SurveyGroup
-from survey_designer.layers.roles import DERIVED, MAPS, Role
+from survey_designer.layers.roles import DERIVED, MAPS
 from survey_designer.layers.scratch import EMPTY_RASTER
 from survey_designer.layers.unsaved import table_of
 from survey_designer.model.stations import Kind
@@ -35,7 +36,8 @@ class Surveys(QObject):
         self.sessions: dict[str, Session] = {}
         self._new_layers: set[str] = set()
         self._is_new_project, self._is_reading = True, False
-        self._soon = Soon(self.sync)
+        self._soon = Soon(self._sync_when_free)
+        self._later = Soon(self._sync_when_free, 100)
         self._wires = Wires()
         self._wires.join(project.layersAdded, self._note_added)
         self._wires.join(project.layersRemoved, self._soon)
@@ -69,10 +71,9 @@ class Surveys(QObject):
         """Make a survey the one that the panel and the algorithms work on."""
         session.group.make_current()
         # Versions of one survey lie on top of each other, and could not be told apart.
-        extent = session.group.layer(Role.SOURCES).extent()
+        extent = session.extent()
         for other in self.sessions.values():
-            sources = other.group.layer(Role.SOURCES)
-            if other is session or (sources is not None and sources.extent().intersects(extent)):
+            if other is session or other.extent().intersects(extent):
                 other.group.set_shown(other is session)
         self.changed.emit()
 
@@ -92,6 +93,13 @@ class Surveys(QObject):
         self._new_layers.clear()
         self._is_new_project = True
         self._soon()
+
+    def _sync_when_free(self) -> None:
+        """Adding a layer can make QGIS ask about datums, while the group is only half there."""
+        if QApplication.activeModalWidget() is None:
+            self.sync()
+        else:
+            self._later()
 
     def sync(self) -> None:
         """Make the sessions match the project."""
@@ -162,5 +170,6 @@ class Surveys(QObject):
     def close(self) -> None:
         self._wires.cut()
         self._soon.cancel()
+        self._later.cancel()
         self._close_all()
         finish_all()

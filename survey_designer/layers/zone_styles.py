@@ -7,7 +7,8 @@ from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
     QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsSingleSymbolRenderer,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -18,15 +19,19 @@ from survey_designer.model.stations import Kind
 _EDGE, _FILL = "#f57c00", "255,152,0,70"
 
 
-def _setback(kind: Kind) -> QgsGeometryGeneratorSymbolLayer:
+def _setback(shape: QgsSymbol, kind: Kind) -> QgsRuleBasedRenderer.Rule:
     field = f'"{kind.value}_setback"'
-    outline = f"if({field} > 0, buffer($geometry, {field}, 16), NULL)"
-    generator = QgsGeometryGeneratorSymbolLayer.create(
-        {"geometryModifier": outline, "SymbolType": "Fill"}
-    )
+    outline = {"geometryModifier": f"buffer($geometry, {field}, 16)", "SymbolType": "Fill"}
+    generator = QgsGeometryGeneratorSymbolLayer.create(outline)
     fill = {"color": "255,152,0,28", "outline_color": COLOURS[kind], "outline_style": "dash"}
     generator.setSubSymbol(QgsFillSymbol.createSimple({**fill, "outline_width": "0.3"}))
-    return generator
+    symbol = shape.clone()
+    symbol.changeSymbolLayer(0, generator)
+    # Clipping to the view before buffering would draw a setback round the cut.
+    symbol.setClipFeaturesToExtent(False)
+    return QgsRuleBasedRenderer.Rule(
+        symbol, 0, 0, f"{field} > 0", f"{kind.value.capitalize()} setback"
+    )
 
 
 def style_zones(layer: QgsVectorLayer) -> None:
@@ -38,8 +43,8 @@ def style_zones(layer: QgsVectorLayer) -> None:
         symbol = QgsFillSymbol.createSimple(
             {"color": _FILL, "outline_color": _EDGE, "outline_width": "0.5"}
         )
+    root = QgsRuleBasedRenderer.Rule(None)
     for kind in Kind:
-        symbol.insertSymbolLayer(0, _setback(kind))
-    # Clipping to the view before buffering would draw a setback round the cut.
-    symbol.setClipFeaturesToExtent(False)
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        root.appendChild(_setback(symbol, kind))
+    root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, "", "Zone"))
+    layer.setRenderer(QgsRuleBasedRenderer(root))

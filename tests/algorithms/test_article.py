@@ -4,7 +4,14 @@ import pytest
 
 from survey_designer import read_survey
 from tests.gis import records
-from tests.surveys import X0, Y0, shared
+from tests.surveys import ROOT, X0, Y0
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the reference data is not beside this checkout: ../shared/data/{name}")
+    return path
 
 
 def imported(run, name, **more):

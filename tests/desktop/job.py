@@ -8,8 +8,7 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog
 
 import survey_designer
-from scripts.demo_job import wait_for_map
-from scripts.desktop import pause, wait_until
+from scripts.desktop import pause, wait_for_map, wait_until
 from survey_designer import read_survey
 from tests.gis import memory_layer
 from tests.gui.desk import Desk, at
@@ -71,11 +70,11 @@ def use_qgis_tools(desk, mouse):
     mouse.click(at(450, 800))
     assert desk.counts() == [2, 0, 0, 2]
     layer.selectByIds([1, 2])
-    for name in ("mActionEditCopy", "mActionEditPaste"):
+    for name in ("mActionCopyFeatures", "mActionPasteFeatures"):
         trigger(desk, name)
     assert desk.counts() == [2, 0, 2, 2]
     layer.selectByIds([5])
-    trigger(desk, "mActionEditCut")
+    trigger(desk, "mActionCutFeatures")
     assert desk.counts() == [2, 1, 2, 2]
     desk.assert_exact()
 
@@ -131,6 +130,6 @@ def drag_and_crash(iface, plugin, folder):
 def recover(iface, plugin, folder):
     desk = Desk(iface, plugin)
     plugin.open_survey(folder / "job.gpkg")
-    assert "closed with 1 unsaved edit" in desk.notices()
+    assert "Found 1 unsaved edit" in desk.notices()
     desk.press("Recover")
     desk.assert_exact(article().move("source", 502, 1007, *at(800, 500)))

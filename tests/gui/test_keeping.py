@@ -85,7 +85,7 @@ def crash_with_edits(desk, project):
 def test_edits_that_were_never_saved_are_offered_back(desk, project):
     edited = crash_with_edits(desk, project)
     desk.plugin.open_survey(desk.path)
-    assert "closed with 4 unsaved edits" in desk.notices()
+    assert "Found 4 unsaved edits" in desk.notices()
     assert desk.counts() == [0, 0, 0, 4]
     desk.press("Recover")
     assert desk.counts() == [1, 1, 1, 0]
@@ -173,6 +173,18 @@ def test_a_change_by_another_program_is_noticed_beside_unsaved_edits(desk):
     dataset.ExecuteSQL("UPDATE receivers SET live = 0 WHERE fid = 1")
     del dataset
     wait_until(lambda: desk.counts()[1] == 1, 10)
+    desk.assert_exact(moved.drop("receiver", 101, 1001))
+
+
+def test_edits_outlive_the_file_being_replaced_under_them(desk, saved):
+    moved = drag_one(desk.open())
+    pause(0.5)
+    saved(desk.survey.drop("receiver", 101, 1001), "synced").replace(desk.path)
+    wait_until(lambda: "Found 1 unsaved edit" in desk.notices(), 10)
+    desk.press("Recover")
+    saving.save(desk.plugin.surveys.current)
+    found = compare(read_survey(desk.path))
+    assert (found.moved, found.dropped) == (1, 1)
     desk.assert_exact(moved.drop("receiver", 101, 1001))
 
 
