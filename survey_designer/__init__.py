@@ -5,7 +5,6 @@ The names in `__all__` are the Python API, which needs no QGIS. All else is inte
 
 from __future__ import annotations
 
-import importlib
 from typing import Any
 
 from survey_designer.coverage.binning import Coverage, bin_survey
@@ -30,4 +29,6 @@ __all__ = [
 
 def classFactory(iface: Any) -> Any:
     """QGIS calls this to load the plugin. Only here does QGIS get imported."""
-    return importlib.import_module("survey_designer.plugin").Plugin(iface)
+    from survey_designer.plugin import Plugin
+
+    return Plugin(iface)

@@ -14,6 +14,7 @@ from survey_designer.gui.dock import Dock
 from survey_designer.gui.drag_tool import DragTool
 from survey_designer.gui.messages import TITLE, Messages
 from survey_designer.gui.navigation import zoom_to_survey
+from survey_designer.gui.redraw_guard import RedrawGuard
 from survey_designer.gui.session import Session
 from survey_designer.gui.surveys import Surveys
 from survey_designer.layers.resources import icon
@@ -37,6 +38,7 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.surveys = Surveys(QgsProject.instance(), Messages(self.iface))
+        self._guard = RedrawGuard(self.iface.mapCanvas(), self.surveys)
         self.tool = DragTool(self.iface, self.surveys)
         self.dock = Dock(self.iface, self.surveys, self.tool)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
@@ -61,6 +63,7 @@ class Plugin:
     def unload(self) -> None:
         if self.surveys is not None:
             self.dock.disconnect_all()
+            self._guard.close()
             self.tool.close()
             self.surveys.close()
             self.iface.removeToolBarIcon(self._toggle)

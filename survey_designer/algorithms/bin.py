@@ -23,7 +23,7 @@ class Bin(Algorithm):
     The raster has one pixel a bin and the bands fold, min_offset and max_offset. Empty bins have
     fold 0 and no offsets. The same values come as polygons for up to 250,000 bins.
 
-    Offset limits that are not set are the survey's own."""
+    Offset limits that are not set are the survey's own. Lengths are in the unit of its CRS."""
 
     def declare(self) -> list[Any]:
         return [

@@ -22,7 +22,7 @@ from survey_designer.model.stations import Kind
 class Configure(Algorithm):
     NAME, TITLE, GROUP = "configure", "Configure a survey", "Design"
     HELP = """Writes a copy of a survey, unsaved edits included, with another bin grid, patch or
-    offset limits. Whatever is not set stays as it is.
+    offset limits. Whatever is not set stays as it is. Lengths are in the unit of its CRS.
 
     The patch is a rectangle centred on each source: channels times the receiver interval long,
     and lines times the receiver line interval wide. It is judged on planned positions, so a skid

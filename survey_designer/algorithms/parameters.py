@@ -45,7 +45,7 @@ def advanced(parameter: Any) -> Any:
 
 def survey() -> Any:
     return QgsProcessingParameterMapLayer(
-        "SURVEY", "Survey: its file or any of its layers (default: the open survey)", optional=True
+        "SURVEY", "Survey file or layer (default: the open one)", optional=True
     )
 
 
@@ -81,29 +81,29 @@ def field(name: str, title: str, layer: str) -> Any:
 def patch(default: int | None) -> list[Any]:
     return [
         count("PATCH_LINES", "Patch: live receiver lines (0: all)", default),
-        count("PATCH_CHANNELS", "Patch: live channels on each line (0: all)", default),
+        count("PATCH_CHANNELS", "Patch: live channels a line (0: all)", default),
     ]
 
 
 def offset_limits() -> list[Any]:
     return [
-        number("MIN_OFFSET", "Least offset to count, in survey units"),
-        number("MAX_OFFSET", "Greatest offset to count, in survey units (0: no limit)"),
+        number("MIN_OFFSET", "Least offset to count"),
+        number("MAX_OFFSET", "Greatest offset to count (0: no limit)"),
     ]
 
 
 def near_offset_limit() -> Any:
-    return number("NEAR_OFFSET_LIMIT", "Near-offset limit, in survey units")
+    return number("NEAR_OFFSET_LIMIT", "Near-offset limit")
 
 
 def grid() -> list[Any]:
     return [
-        number("AZIMUTH", "Grid azimuth: bearing of the receiver lines, in degrees"),
+        number("AZIMUTH", "Grid azimuth, along the receiver lines"),
         QgsProcessingParameterPoint(
             "GRID_ORIGIN", "Grid origin: a corner of any bin", optional=True
         ),
-        number("BIN_INLINE", "Inline bin size, in survey units"),
-        number("BIN_CROSSLINE", "Crossline bin size, in survey units"),
+        number("BIN_INLINE", "Inline bin size"),
+        number("BIN_CROSSLINE", "Crossline bin size"),
     ]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog
 
 from survey_designer.gui import saving
@@ -50,7 +50,28 @@ class Commands:
             raise SurveyError(
                 "This needs the Processing plugin. Turn it on under Plugins."
             ) from error
-        self._show(processing.createAlgorithmDialog(f"survey_designer:{name}", parameters or {}))
+        dialog = processing.createAlgorithmDialog(f"survey_designer:{name}", parameters or {})
+        dialog.resize(
+            dialog.size().expandedTo(QSize(860, 760).boundedTo(self._iface.mainWindow().size()))
+        )
+        self._show(dialog)
+
+    def configure(self) -> None:
+        """The dialog starts from the survey's present values."""
+        survey = self.session.ready().opened
+        limits, grid = survey.offset_limits, survey.grid
+        present = {"MIN_OFFSET": limits.minimum, "MAX_OFFSET": limits.maximum or 0}
+        present["NEAR_OFFSET_LIMIT"] = survey.near_offset_limit
+        if survey.relations is None:
+            present.update(PATCH_LINES=survey.patch.lines, PATCH_CHANNELS=survey.patch.channels)
+        # The dialog keeps six decimals, and must not round a grid that the user leaves alone.
+        sizes = {
+            "AZIMUTH": grid.azimuth,
+            "BIN_INLINE": grid.bin_inline,
+            "BIN_CROSSLINE": grid.bin_crossline,
+        }
+        present.update({name: value for name, value in sizes.items() if round(value, 6) == value})
+        self.algorithm("configure", present)
 
     def lay_out(self) -> None:
         self.algorithm("layout", self._here())

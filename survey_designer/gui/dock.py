@@ -72,7 +72,7 @@ class Dock(QgsDockWidget):
             self._column.addSpacing(6)
         self._column.addStretch()
         self._column.addWidget(self.credit)
-        self.credit.setEnabled(False)
+        self.credit.setStyleSheet("color: gray")
         scroll.setWidget(body)
         scroll.setWidgetResizable(True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -179,7 +179,7 @@ class Dock(QgsDockWidget):
         self._need_survey.append(self.chooser)
         more = (
             action("Save survey as…", "mActionFileSaveAs.svg", do.save_as),
-            action("Grid, patch and limits…", "mActionOptions.svg", do.algorithm, "configure"),
+            action("Grid, patch and limits…", "mActionOptions.svg", do.configure),
             action("Zoom to survey", "mActionZoomToLayer.svg", do.zoom),
             action("Restore removed layers", "mActionRefresh.svg", do.restore_layers),
         )

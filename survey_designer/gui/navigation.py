@@ -12,7 +12,7 @@ from survey_designer.model.errors import SurveyError
 from survey_designer.model.stations import Kind
 
 # At a violation, the view is at most this many station intervals wide.
-_WIDEST = 24
+_WIDEST = 18
 
 
 def zoom_to_survey(canvas: QgsMapCanvas, session: Session, only_if_unseen: bool = False) -> None:

@@ -28,6 +28,7 @@ def zone_form(layer: QgsVectorLayer, unit: str) -> None:
     _hide_key(layer)
     layer.setDisplayExpression('"name"')
     layer.setFieldAlias(layer.fields().indexOf("name"), "Name")
+    layer.setDefaultValueDefinition(layer.fields().indexOf("name"), QgsDefaultValue("'Zone'"))
     for kind in Kind:
         name = f"{kind.value}_setback"
         index = layer.fields().indexOf(name)

@@ -76,8 +76,8 @@ def style_ground(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> N
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
-    labels.fieldName, labels.isExpression, labels.dist = STATION_NAME, True, 1.6
-    labels.scaleVisibility, labels.minimumScale = True, _scale_where(interval_metres, 60)
+    labels.fieldName, labels.isExpression, labels.dist = STATION_NAME, True, 2.2
+    labels.scaleVisibility, labels.minimumScale = True, _scale_where(interval_metres, 45)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 

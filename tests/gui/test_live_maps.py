@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsRasterLayer, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.PyQt.QtCore import QCoreApplication
 
+from scripts.desktop import wait_for_map, wait_until
 from survey_designer.gui import live_maps, session
 from survey_designer.gui.zone_dialog import ZoneDialog
 from survey_designer.model.stations import Kind
@@ -140,6 +142,23 @@ def test_edits_made_while_a_survey_is_binned_are_not_lost(desk, in_background, a
     layer.deleteFeature(3)
     assert desk.counts() == [1, 1, 1, 3]
     desk.assert_exact()
+
+
+def test_an_edit_during_a_redraw_still_reaches_the_screen(desk, any_maps):
+    canvas = desk.open().iface.mapCanvas()
+    canvas.setCachingEnabled(True)
+    canvas.setParallelRenderingEnabled(True)
+    canvas.setLayers([desk.layer("Fold change")])
+    canvas.refresh()
+    wait_until(canvas.isDrawing)
+    desk.editing("Sources").changeGeometry(1, point(0, -100))
+    desk.plugin.surveys.current.flush()
+    # The old drawing ends before the timer starts a new one.
+    while canvas.isDrawing():
+        QCoreApplication.sendPostedEvents()
+    wait_for_map(desk.iface)
+    gained = canvas.grab().toImage().pixelColor(desk.mouse.pixel(at(525, -25)).toPoint())
+    assert gained.green() > gained.red() + 30
 
 
 def test_a_very_large_edit_is_binned_afresh(desk, in_background, monkeypatch):
