@@ -2,7 +2,7 @@ VENV ?= .venv
 export VENV
 PYTHON := $(VENV)/bin/python
 
-.PHONY: demo test lint package setup clean
+.PHONY: demo test lint package bench setup clean
 
 demo: package
 	$(PYTHON) -m scripts.demo
@@ -19,6 +19,9 @@ lint: setup
 
 package: setup
 	$(PYTHON) -m scripts.package
+
+bench: setup
+	$(PYTHON) -m benchmarks $(ARGS)
 
 setup:
 	@bash scripts/setup.sh

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import LineString, Point
 
 from survey_designer.design.layout import layout
 from survey_designer.model.patch import Relations
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
+from survey_designer.model.zones import Zone
 
 # inline and crossline lengths, SL, RL, si, ri, patch lines, patch channels
 DESIGNS = {
@@ -83,3 +85,17 @@ def with_relations(survey: Survey) -> Survey:
         receivers.idx[start],
     )
     return replace(survey, relations=relations)
+
+
+def scattered_zones(survey: Survey, count: int) -> tuple[Zone, ...]:
+    """Ponds of 64 corners, wells, and a few pipelines right across, all with setbacks."""
+    random, zones = np.random.default_rng(3), []
+    stations = survey.planned_receivers
+    low, high = (np.array([end(stations.x), end(stations.y)]) for end in (np.min, np.max))
+    for number, place in enumerate(random.uniform(low, high, (count, 2))):
+        shape = Point(place) if number % 3 == 0 else Point(place).buffer(random.uniform(10, 90))
+        if number % 500 == 0:
+            ends = np.linspace([low[0], place[1]], [high[0], random.uniform(low[1], high[1])], 200)
+            shape = LineString(ends + random.normal(0, 40, ends.shape))
+        zones.append(Zone(shape.wkb, f"Zone {number}", 50.0, 10.0))
+    return tuple(zones)

@@ -65,7 +65,7 @@ def fold_legend(top_fold: int) -> Legend:
         for start, colour in zip(starts, _shades(_FOLD, len(starts)))
     ]
     bands[-1] = Band(_FAR, bands[-1].colour, f"{starts[-1]} or more")
-    return Legend([Band(0.5, None, "Empty"), *bands], 0.4)
+    return Legend([Band(0.5, None, "Empty"), *bands], 0.5)
 
 
 def near_legend(limit: float, unit: str) -> Legend:
