@@ -43,7 +43,8 @@ def binning() -> None:
                 seconds, coverage = timed(partial(bin_survey, replace(survey)))
                 rounds.append((coverage.trace_count / seconds / baseline, seconds, baseline))
             ratio, seconds, baseline = statistics.median_low(rounds)
-            note = f"{seconds:.2f} s; {ratio * baseline / 1e6:.0f} against {baseline / 1e6:.0f} million traces/s"
+            millions = baseline / 1e6
+            note = f"{seconds:.2f} s; {ratio * millions:.0f} against {millions:.0f} M traces/s"
             report(f"Bin {name}, {variant}", ratio, "x", least=target, note=note)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -112,11 +113,11 @@ def _drags(iface: Any, plugin: Any, kind: Kind, width: float) -> tuple[list[floa
         send(QEvent.Type.MouseButtonPress, pixel, _LEFT, _LEFT)
         for _ in range(30):
             pixel += QPointF(4, 2)
-            previews.append(timed(lambda: move(pixel))[0])
+            previews.append(timed(partial(move, pixel))[0])
             pause(0.01)
         releases.append(
             _redraw_seconds(
-                canvas, lambda: send(QEvent.Type.MouseButtonRelease, pixel, _LEFT, _NONE)
+                canvas, partial(send, QEvent.Type.MouseButtonRelease, pixel, _LEFT, _NONE)
             )
         )
     return previews, releases

@@ -19,8 +19,6 @@ from survey_designer.model.progress import Progress, stage, unwatched
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
 
-_STATIONS_BETWEEN_REPORTS = 64
-
 
 @dataclass(frozen=True, eq=False)
 class BinMaps:
@@ -54,7 +52,9 @@ class Coverage(BinMaps):
 
 def offsets(squared: Floats) -> Floats:
     """Offsets from a tally's squares, NaN in empty bins."""
-    return np.sqrt(np.where(np.isfinite(squared), squared, np.nan))
+    found = np.sqrt(np.abs(squared))
+    np.copyto(found, np.nan, where=np.isinf(found))
+    return found
 
 
 def bin_survey(
@@ -115,6 +115,4 @@ def _watched(
     # Neighbours fill the same bins, which are then still in the cache.
     stations = spread.positions[kind]
     slots = slots[np.lexsort((stations.column[slots], stations.row[slots] >> 36))]
-    for start in range(0, len(slots), _STATIONS_BETWEEN_REPORTS):
-        progress(start / len(slots))
-        yield from spread.traces(kind, slots[start : start + _STATIONS_BETWEEN_REPORTS], among)
+    return spread.traces(kind, slots, among, progress)

@@ -9,7 +9,7 @@ import numpy as np
 from survey_designer.coverage.lines import Lines, find_lines
 from survey_designer.coverage.positions import BITS
 from survey_designer.coverage.traces import Spread
-from survey_designer.model.arrays import Flags, Ints, expand_ranges, indices
+from survey_designer.model.arrays import Flags, Ints, Ranks, expand_ranges, indices
 from survey_designer.model.progress import Progress
 from survey_designer.model.stations import Kind
 
@@ -66,7 +66,8 @@ class _Finder:
         self._sorted_low = self._low[self._order]
         self._highest_yet = np.maximum.accumulate(self._high[self._order])
         self._along, rank = np.unique(along, return_inverse=True)
-        self._keys = (receivers.line << 32) + rank
+        self._stride = len(self._along) + 1
+        self._keys = Ranks(receivers.line * self._stride + rank)
 
     def blocks(self, line: int) -> tuple[Flags, Ints]:
         """Which members of a source line fit blocks, and the table of those blocks."""
@@ -78,9 +79,9 @@ class _Finder:
             self._sorted_low.searchsorted(spans.across_high),
         )
         crossed, member = self._order[crossed], spans.owner[span]
-        base = crossed << 32
-        start = self._keys.searchsorted(base + self._along.searchsorted(spans.along_low)[span])
-        stop = self._keys.searchsorted(base + self._along.searchsorted(spans.along_high)[span])
+        base = crossed * self._stride
+        start = self._keys.below(base + self._along.searchsorted(spans.along_low)[span])
+        stop = self._keys.below(base + self._along.searchsorted(spans.along_high)[span])
 
         # A crossing is exact if its extreme shares fall in one bin, and the span takes whole lines.
         column, last_column = (

@@ -40,6 +40,12 @@ class Lines:
     # The one coordinate across that all a line's members share, or NaN.
     level: Floats
 
+    @property
+    def interval(self) -> float:
+        """The usual distance between lines, in bin sizes."""
+        gaps = np.diff(np.unique(self.across[0]))
+        return float(np.median(gaps)) * 2 / ONE if len(gaps) else 0.0
+
     def members(self, line: int) -> slice:
         stop = self.first[line + 1] if line + 1 < len(self.first) else len(self.slot)
         return slice(self.first[line], stop)

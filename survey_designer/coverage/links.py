@@ -12,13 +12,15 @@ import numpy as np
 
 from survey_designer.coverage.box_index import BoxIndex
 from survey_designer.coverage.positions import Positions
-from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.arrays import Flags, Floats, Ints, run_starts
 from survey_designer.model.limits import TOLERANCE
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
 
 _KEYS_PER_UNIT = 2.0**24
 _UNBOUNDED = 2.0**60
+# A group has at most this many stations, within a tile of which the patch has this many each way.
+_GROUP, _TILES = 48, 10
 
 
 class Spans(NamedTuple):
@@ -46,7 +48,13 @@ class Links(Protocol):
     def partners(self, kind: Kind, slot: int) -> Ints:
         """The stations of the other kind that share a trace with this one."""
 
-    def times_heard(self, sources: Ints, receivers: Ints) -> Ints:
+    def groups(self, kind: Kind, slots: Ints) -> list[Ints]:
+        """Some stations, in groups that have most of their partners in common."""
+
+    def shared(self, kind: Kind, group: Ints) -> tuple[Ints, Ints]:
+        """The partners of all of a group, and those of only some."""
+
+    def times_heard(self, sources: Ints, receivers: Ints) -> Ints | Flags:
         """How many traces each pair has."""
 
     def anchor(self, kind: Kind, slots: Ints) -> None:
@@ -85,20 +93,55 @@ class PatchLinks:
         owner = np.arange(len(sources), dtype=np.int64)
         return Spans(owner, across + box[0], across + box[1], along + box[2], along + box[3])
 
-    def partners(self, kind: Kind, slot: int) -> Ints:
-        index = self._index[kind]
-        across, along = int(index.across[slot]), int(index.along[slot])
+    def _reach(self, kind: Kind) -> list[int]:
+        """The box of partners, as their keys minus the station's."""
         below, above, behind, ahead = self._box
-        if kind is Kind.RECEIVER:
-            below, above, behind, ahead = 1 - above, 1 - below, 1 - ahead, 1 - behind
+        return self._box if kind is Kind.SOURCE else [1 - above, 1 - below, 1 - ahead, 1 - behind]
+
+    def partners(self, kind: Kind, slot: int) -> Ints:
+        across, along = int(self._index[kind].across[slot]), int(self._index[kind].along[slot])
+        below, above, behind, ahead = self._reach(kind)
         find = self._index[kind.other].find
         return find(across + below, across + above, along + behind, along + ahead)
 
-    def times_heard(self, sources: Ints, receivers: Ints) -> Ints:
-        spans = self.spans(sources)
-        across, along = (keys[receivers] for keys in self.receiver_keys())
-        heard = (across >= spans.across_low) & (across < spans.across_high)
-        return (heard & (along >= spans.along_low) & (along < spans.along_high)).astype(np.int64)
+    def groups(self, kind: Kind, slots: Ints) -> list[Ints]:
+        if len(slots) < 2:
+            return [slots] * len(slots)
+        below, above, behind, ahead = self._box
+        across, along = self._index[kind].across[slots], self._index[kind].along[slots]
+        row, column = (
+            across // ((above - below) // _TILES + 1),
+            along // ((ahead - behind) // _TILES + 1),
+        )
+        order = np.lexsort((column, row))
+        tiles = np.split(
+            slots[order], np.union1d(run_starts(row[order]), run_starts(column[order]))[1:]
+        )
+        # For a handful, sorting out the partners that only some have costs more than it saves.
+        sizes = [_GROUP if len(tile) > 8 else 1 for tile in tiles]
+        return [t[n : n + size] for t, size in zip(tiles, sizes) for n in range(0, len(t), size)]
+
+    def shared(self, kind: Kind, group: Ints) -> tuple[Ints, Ints]:
+        if len(group) == 1:
+            return self.partners(kind, int(group[0])), group[:0]
+        own, others = self._index[kind], self._index[kind.other]
+        below, above, behind, ahead = self._reach(kind)
+        low, high, first, last = (
+            int(end(keys[group])) for keys in (own.across, own.along) for end in (np.min, np.max)
+        )
+        found = others.find(low + below, high + above, first + behind, last + ahead)
+        across, along = others.across[found], others.along[found]
+        of_all = (across >= high + below) & (across < low + above)
+        of_all &= (along >= last + behind) & (along < first + ahead)
+        return found[of_all], found[~of_all]
+
+    def times_heard(self, sources: Ints, receivers: Ints) -> Flags:
+        below, above, behind, ahead = self._box
+        shots, (across, along) = self._index[Kind.SOURCE], self.receiver_keys()
+        across, along = across[receivers], along[receivers]
+        shot_across, shot_along = shots.across[sources], shots.along[sources]
+        heard = (across >= shot_across + below) & (across < shot_across + above)
+        return heard & (along >= shot_along + behind) & (along < shot_along + ahead)
 
     def anchor(self, kind: Kind, slots: Ints) -> None:
         stations = self._positions[kind]

@@ -133,15 +133,13 @@ class LiveCoverage:
         )
 
     def _footprint(self, edit: Edit) -> Window:
-        slots = {kind: placement.slots for kind, placement in edit.items()}
+        """A window round the traces of some stations, both where they are and where they go."""
         window = Window()
         for _ in ("before", "after"):
-            if sum(map(len, slots.values())) > 64:
-                return self.tallies.window
-            for traces in self._traces(slots):
-                window = window.union(traces.window)
+            for kind, placement in edit.items():
+                window = window.union(self.spread.reach(kind, placement.slots))
             edit = self._place(edit)
-        return window
+        return window.overlap(self.tallies.window)
 
     def _make_room(self, edit: Edit) -> None:
         """Grow the maps to hold every midpoint. Past the bin limit this fails, changing nothing."""

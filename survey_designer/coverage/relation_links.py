@@ -2,20 +2,42 @@
 
 from __future__ import annotations
 
+from itertools import repeat
+
 import numpy as np
 
 from survey_designer.coverage.links import Spans
 from survey_designer.coverage.positions import Positions
-from survey_designer.model.arrays import Ints, Objects, expand_ranges, indices, nearest, run_starts
+from survey_designer.model.arrays import (
+    Floats,
+    Ints,
+    Objects,
+    Ranks,
+    expand_ranges,
+    indices,
+    nearest,
+    run_starts,
+)
 from survey_designer.model.patch import Relations
 from survey_designer.model.stations import Kind, Stations
 from survey_designer.model.survey import Survey
 
+_UNKNOWN = -(2**62)
+
 
 def _line_numbers(line: Objects, idx: Ints, known: dict[str, int]) -> Ints:
-    """One integer for each (line, idx); negative for a line that is not `known`."""
-    numbers = np.array([known.get(name, -1) for name in line.tolist()], dtype=np.int64)
-    return np.where(numbers < 0, -1, (numbers << 32) + idx)
+    """One integer for each (line, idx); _UNKNOWN for a line that is not `known`."""
+    numbers = np.fromiter(map(known.get, line.tolist(), repeat(-1)), np.int64, len(line))
+    return np.where(numbers < 0, _UNKNOWN, numbers + idx * len(known))
+
+
+def _point_ranks(points: Floats, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+    """The part of some sorted points that lies in each range, ends included."""
+    if (points % 1).any() or np.abs(points).max() > 2**50:
+        return np.searchsorted(points, low), np.searchsorted(points, high, "right")
+    ranks, ends = Ranks(points.astype(np.int64)), (np.ceil(low), np.floor(high) + 1)
+    start, stop = (ranks.below(end.clip(-(2**51), 2**51).astype(np.int64)) for end in ends)
+    return start, stop
 
 
 def _source_rows(relations: Relations, sources: Stations) -> Ints:
@@ -67,16 +89,17 @@ class RelationLinks:
         mean_point = np.bincount(line, plan.point) / np.bincount(line)
         sign = np.where(np.bincount(line, (plan.point - mean_point[line]) * inline) < 0, -1.0, 1.0)
         points, point = np.unique(plan.point * sign[line], return_inverse=True)
-        keys = (line << 32) + point
+        stride = len(points) + 1
+        keys = line * stride + point
         self._order = np.argsort(keys).astype(np.int64, copy=False)
         self._receiver_line, self._rank = line, np.argsort(self._order).astype(np.int64, copy=False)
 
         wanted = _line_numbers(relations.receiver_line, relations.receiver_idx, known)
-        found = np.minimum(np.searchsorted(lines, wanted), len(lines) - 1).astype(np.int64)
+        found = np.minimum(Ranks(lines).below(wanted), len(lines) - 1)
         ends = relations.from_point * sign[found], relations.to_point * sign[found]
-        low = (found << 32) + np.searchsorted(points, np.minimum(*ends))
-        high = (found << 32) + np.searchsorted(points, np.maximum(*ends), "right")
-        start, stop = np.searchsorted(keys[self._order], [low, high]).astype(np.int64, copy=False)
+        low, high = _point_ranks(points, np.minimum(*ends), np.maximum(*ends))
+        ranks, base = Ranks(keys[self._order]), found * stride
+        start, stop = ranks.below(base + low), ranks.below(base + high)
         return found, start, np.where(lines[found] == wanted, stop, start)
 
     def receiver_keys(self) -> tuple[Ints, Ints]:
@@ -109,6 +132,12 @@ class RelationLinks:
             return planned
         added, _ = expand_ranges(*np.sort(planned).searchsorted([stand_ins, stand_ins + 1]))
         return np.concatenate([planned, added + count])
+
+    def groups(self, kind: Kind, slots: Ints) -> list[Ints]:
+        return list(slots[:, None])
+
+    def shared(self, kind: Kind, group: Ints) -> tuple[Ints, Ints]:
+        return self.partners(kind, int(group[0])), group[:0]
 
     def times_heard(self, sources: Ints, receivers: Ints) -> Ints:
         planned = self._stands_for[Kind.RECEIVER][receivers]

@@ -23,19 +23,22 @@ def settle(extremes: Floats, bins: Ints, squared: Floats, beats: np.ufunc) -> No
     best, and of those that share a bin one wins each round.
     """
     while len(bins):
-        better = np.flatnonzero(beats(squared, extremes.take(bins)))
+        better = beats(squared, extremes.take(bins)).nonzero()[0]
         bins, squared = bins[better], squared[better]
         extremes[bins] = squared
 
 
 def count_into(fold: NDArray[np.int32], bins: Ints, step: int) -> None:
-    """Add `step` to a flattened array once for each mention of a bin."""
+    """Add `step`, 1 or -1, to a flattened array once for each mention of a bin."""
     if not len(bins):
         return
     fold = fold.reshape(-1)
     first, last = int(bins.min()), int(bins.max())
     if last - first < 16 * len(bins):
-        fold[first : last + 1] += step * np.bincount(bins - first).astype(np.int32)
+        part = fold[first : last + 1]
+        (np.add if step > 0 else np.subtract)(
+            part, np.bincount(bins - first), out=part, casting="unsafe"
+        )
     else:
         distinct, counts = np.unique(bins, return_counts=True)
         fold[distinct] += step * counts.astype(np.int32)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from survey_designer.coverage.links import Links, PatchLinks
 from survey_designer.coverage.positions import BITS, Ends, Positions
 from survey_designer.coverage.relation_links import RelationLinks
-from survey_designer.model.arrays import Flags, Floats, Ints
+from survey_designer.model.arrays import Flags, Floats, Ints, unbuffered
 from survey_designer.model.grid import Window
+from survey_designer.model.progress import Progress, unwatched
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
 
 # Enough to hide the cost of a NumPy call, few enough to stay in the processor's cache.
-_BATCH = 4096
+_LEAST_BATCH, _BATCH = 4096, 16_384
 
 
 class Traces(NamedTuple):
@@ -84,6 +86,24 @@ class Spread:
             )
         )
 
+    def reach(self, kind: Kind, slots: Ints) -> Window:
+        """A window that holds the traces of some stations, found without making them."""
+        stations, others = self.positions[kind], self.positions[kind.other]
+        slots, window = slots[slots < len(stations)], Window()
+        for group in self.links.groups(kind, slots[stations.live[slots]]):
+            partners = np.concatenate(self.links.shared(kind, group))
+            partners = partners[others.live[partners]]
+            if len(partners):
+                shares = [
+                    (stations.column[group], others.column[partners]),
+                    (stations.row[group], others.row[partners]),
+                ]
+                corners = (
+                    sum(map(end, pair)) >> BITS for end in (np.min, np.max) for pair in shares
+                )
+                window = window.union(Window.spanning(*corners))
+        return window
+
     def counts(self, squared: Floats) -> Flags:
         """Whether each squared offset is within the limits."""
         least, greatest = self.limits.squared
@@ -93,33 +113,43 @@ class Spread:
         """The trace of each pair, whatever its offset."""
         return _joined(self.sources.ends(sources), self.receivers.ends(receivers))
 
-    def traces(self, kind: Kind, slots: Ints, among: Flags | None = None) -> Iterator[Traces]:
+    def traces(
+        self, kind: Kind, slots: Ints, among: Flags | None = None, progress: Progress = unwatched
+    ) -> Iterator[Traces]:
         """In batches, the traces between some stations and the live ones of the other kind.
 
         `among` narrows those partners to the flagged slots.
         """
-        stations, others = self.positions[kind], self.positions[kind.other]
-        wanted = others.live if among is None else among
-        partners: Ints = np.zeros(0, dtype=np.int64)
-        far_ends = others.ends(partners)
         batch, size = [], 0
-        for slot in slots[stations.live[slots]].tolist():
-            found = self.links.partners(kind, slot)
-            # Neighbours often share their partners, and gathering those is half the work.
-            if not np.array_equal(found, partners):
-                partners, far_ends = found, others.ends(found[wanted.take(found)])
-            batch.append(self.from_ends(stations.ends(slot), far_ends))
-            size += len(batch[-1].row)
-            if size >= _BATCH:
-                yield Traces.together(batch)
-                batch, size = [], 0
+        wanted = self.positions[kind.other].live if among is None else among
+        groups = self.links.groups(kind, slots[self.positions[kind].live[slots]])
+        for number, group in enumerate(groups):
+            for traces in self._group_traces(kind, group, wanted):
+                batch.append(traces)
+                size += len(traces.row)
+                if size >= _LEAST_BATCH:
+                    progress(number / len(groups))
+                    yield Traces.together(batch)
+                    batch, size = [], 0
         if batch:
             yield Traces.together(batch)
 
-    def from_ends(self, near: Ends, far: Ends) -> Traces:
-        """The traces within the offset limits from one station to many."""
-        traces = _joined(near, far)
-        return traces.where(self.counts(traces.squared)) if self.limits.apply else traces
+    def _group_traces(self, kind: Kind, group: Ints, wanted: Flags) -> Iterator[Traces]:
+        """Gathering the partners is half the work, so neighbours do it once between them."""
+        near = self.positions[kind].ends(group[:, None] if len(group) > 1 else int(group[0]))
+        others, step = self.positions[kind.other], _BATCH // len(group)
+        for partners, of_all in zip(self.links.shared(kind, group), (True, False)):
+            partners = partners[wanted.take(partners)]
+            for start in range(0, len(partners), step):
+                some = partners[start : start + step]
+                with unbuffered() if len(group) > 1 else nullcontext():
+                    traces = _joined(near, others.ends(some))
+                kept = self.counts(traces.squared) if self.limits.apply else None
+                if not of_all:
+                    pair = (group[:, None], some)[:: 1 if kind is Kind.SOURCE else -1]
+                    heard = self.links.times_heard(*pair).reshape(-1).astype(bool, copy=False)
+                    kept = heard if kept is None else kept & heard
+                yield traces if kept is None else traces.where(kept.nonzero()[0])
 
 
 def _joined(near: Ends, far: Ends) -> Traces:
@@ -130,4 +160,4 @@ def _joined(near: Ends, far: Ends) -> Traces:
     column, row = far.column + near.column, far.row + near.row
     column >>= BITS
     row >>= BITS
-    return Traces(column, row, inline)
+    return Traces(column.ravel(), row.ravel(), inline.ravel())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,16 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Objects = NDArray[Any]
+
+
+@contextmanager
+def unbuffered(wide: bool = True) -> Iterator[None]:
+    """NumPy copies rows shorter than its buffer into it, which doubles the time for wide ones."""
+    before = np.setbufsize(128 if wide else np.getbufsize())
+    try:
+        yield
+    finally:
+        np.setbufsize(before)
 
 
 def indices(flags: Flags) -> Ints:
@@ -52,3 +64,22 @@ def nearest(x: Floats, y: Floats, among_x: Floats, among_y: Floats) -> Ints:
     """For each point, the first of the closest candidates. Meant for few points."""
     found = [np.nanargmin((among_x - a) ** 2 + (among_y - b) ** 2) for a, b in zip(x, y)]
     return np.array(found, dtype=np.int64)
+
+
+class Ranks:
+    """`searchsorted` among sorted integers, by table where they are dense: five times as fast.
+
+    >>> Ranks(np.array([3, 4, 6])).below(np.array([0, 4, 5, 9])).tolist()
+    [0, 1, 2, 3]
+    """
+
+    def __init__(self, keys: Ints) -> None:
+        self._keys, self._table = keys, None
+        if len(keys) and int(keys[-1]) - int(keys[0]) < 16 * len(keys):
+            self._table = keys.searchsorted(np.arange(keys[0], keys[-1] + 2)).astype(np.int64)
+
+    def below(self, values: Ints) -> Ints:
+        """How many keys are less than each value."""
+        if self._table is None:
+            return self._keys.searchsorted(values).astype(np.int64, copy=False)
+        return self._table.take((values - self._keys[0]).clip(0, len(self._table) - 1))

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from survey_designer.coverage import block_fill, blocks
+from survey_designer.coverage import block_fill, block_offsets, blocks
 from survey_designer.coverage.binning import bin_survey
 from survey_designer.coverage.traces import Spread
 from survey_designer.design.layout import layout
@@ -11,7 +11,7 @@ from survey_designer.model.errors import SurveyError
 from survey_designer.model.progress import CancelledError, unwatched
 from survey_designer.model.stations import Kind
 from tests import reference
-from tests.surveys import X0, Y0, article, random_survey
+from tests.surveys import X0, Y0, article, disturbed, random_survey
 
 
 def assert_equals_brute_force(survey):
@@ -27,7 +27,9 @@ def every_shortcut(monkeypatch):
     """Small surveys take the paths meant for large ones."""
     monkeypatch.setattr(blocks, "LEAST_TRACES", 1)
     monkeypatch.setattr(block_fill, "_NEAR_SHARE", 1)
-    monkeypatch.setattr(block_fill, "_STRIP", 40)
+    monkeypatch.setattr(block_fill, "_FAR_LINES", 1)
+    monkeypatch.setattr(block_offsets, "_STRIP", 40)
+    monkeypatch.setattr(block_offsets, "_PRODUCT_STRIP", 40)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -38,6 +40,20 @@ def test_any_layout_rotation_and_patch_equals_brute_force(seed):
 @pytest.mark.parametrize("seed", range(40, 200))
 def test_blocks_of_any_size_equal_brute_force(seed, every_shortcut):
     assert_equals_brute_force(random_survey(seed))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_far_offsets_under_a_rolling_patch_equal_brute_force(seed, every_shortcut):
+    survey = article(
+        azimuth=[90, 41][seed % 2],
+        inline_length=2000,
+        crossline_length=2400,
+        source_line_interval=300,
+        receiver_line_interval=200,
+        patch_lines=6,
+        patch_channels=12,
+    )
+    assert_equals_brute_force(disturbed(survey, np.random.default_rng(seed)))
 
 
 @pytest.mark.parametrize("azimuth", [90, 33])
