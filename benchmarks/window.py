@@ -28,6 +28,7 @@ from survey_designer.coverage.live_coverage import Placement
 from survey_designer.gui import station_edits
 from survey_designer.model.stations import Kind
 
+_VIEW_METRES = 2000
 _LEFT, _NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 
 
@@ -165,26 +166,25 @@ def run(iface: Any, plugin: Any, folder: Path) -> None:
     plugin.dock.commands["Zoom to survey"].trigger()
     wait_for_map(iface)
     report("Draw the whole of production", _redraw_seconds(canvas, canvas.redrawAllLayers), "s")
-    iface.mainWindow().grab().save(str(folder / "whole.png"))
 
     plugin.dock.commands["Drag"].trigger()
-    for width in (1500, 5000):
+    for crs, name in (("EPSG:26911", "UTM"), ("EPSG:3857", "Web Mercator")):
+        QgsProject.instance().setCrs(QgsCoordinateReferenceSystem(crs))
         for kind in Kind:
-            previews, releases = _drags(iface, plugin, kind, width)
-            case = f"{kind.value}, view {width / 1000:g} km wide"
+            previews, releases = _drags(iface, plugin, kind, _VIEW_METRES)
+            case = f"{kind.value}, {name}"
             report(
-                f"Drag preview, 95th percentile: {case}",
+                f"Drag preview, 95 %: {case}",
                 1e3 * np.quantile(previews, 0.95),
                 "ms",
                 most=16,
             )
             report(
-                f"Release to maps redrawn, median: {case}",
+                f"Release to redrawn, median: {case}",
                 1e3 * np.median(releases),
                 "ms",
                 most=150,
             )
-        iface.mainWindow().grab().save(str(folder / f"{width}.png"))
     for kind in Kind:
         _thousand(surveys.current, kind)
     surveys.current.reload()

@@ -52,7 +52,8 @@ class Coverage(BinMaps):
 
 def offsets(squared: Floats) -> Floats:
     """Offsets from a tally's squares, NaN in empty bins."""
-    found = np.sqrt(np.abs(squared))
+    found = np.abs(squared)
+    np.sqrt(found, out=found)
     np.copyto(found, np.nan, where=np.isinf(found))
     return found
 

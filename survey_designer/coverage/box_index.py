@@ -45,7 +45,9 @@ class BoxIndex:
         """The slots in a box that holds its low edges and not its high ones."""
         start, stop = self._sorted_across.searchsorted((across_low, across_high))
         along = self._sorted_along[start:stop]
-        found = self._order[start:stop][(along >= along_low) & (along < along_high)]
+        inside = along >= along_low
+        inside &= along < along_high
+        found = self._order[start:stop].compress(inside)
         if not len(self._loose):
             return found
         across, along = self.across[self._loose], self.along[self._loose]

@@ -37,6 +37,7 @@ class Tallies:
 
     @classmethod
     def of(cls, survey: Survey, ground: Spread, progress: Progress) -> Tallies:
+        progress(0)
         plan = Spread(survey.as_planned())
         window = plan.bounds().union(ground.bounds())
         return cls(

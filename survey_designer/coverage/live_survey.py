@@ -43,12 +43,15 @@ class LiveSurvey:
         self.opened = survey
         # Counts the edits, after any of which a slot may hold another station.
         self.revision = 0
-        self.ledgers = {kind: Ledger(survey, kind, keys[kind]) for kind in Kind}
+        self.ledgers: dict[Kind, Ledger] = {}
         for kind in Kind:
+            progress(0)
+            self.ledgers[kind] = Ledger(survey, kind, keys[kind])
             ground = survey.ground(kind)
             strays = ground.live & self.opened.neighbourhood.excludes(ground.x, ground.y)
             if strays.any():
                 survey = survey.with_ground(kind, replace(ground, live=ground.live & ~strays))
+        progress(0.1)
         self.coverage = LiveCoverage(survey, stage(progress, 0.1, 0.8))
         self.zones: tuple[Zone, ...] = ()
         self.zone_fault: str | None = None

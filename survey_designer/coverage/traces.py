@@ -139,7 +139,7 @@ class Spread:
         near = self.positions[kind].ends(group[:, None] if len(group) > 1 else int(group[0]))
         others, step = self.positions[kind.other], _BATCH // len(group)
         for partners, of_all in zip(self.links.shared(kind, group), (True, False)):
-            partners = partners[wanted.take(partners)]
+            partners = partners.compress(wanted.take(partners))
             for start in range(0, len(partners), step):
                 some = partners[start : start + step]
                 with unbuffered() if len(group) > 1 else nullcontext():

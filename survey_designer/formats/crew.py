@@ -140,9 +140,15 @@ def export_crew(
                 name = prefix + sheet.kind.plural
                 shapes, columns = sheet.points(rows), sheet.columns(rows)
                 write_shapefile(
-                    draft / f"{name}.shp", survey.crs, point_type, shapes, columns, warn, report
+                    draft / f"{name}.shp",
+                    survey.crs,
+                    point_type,
+                    shapes,
+                    columns,
+                    warn,
+                    stage(report, 0, 0.7),
                 )
-                write_csv(draft / f"{name}.csv", sheet.csv_columns(rows))
+                write_csv(draft / f"{name}.csv", sheet.csv_columns(rows), stage(report, 0.7, 1))
                 report = stage(progress, 0.4 * (number + 1), 0.4 * (number + 1))
         write_zone_shapefiles(draft, survey, warn)
         report = stage(progress, 0.8, 0.9)

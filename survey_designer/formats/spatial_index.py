@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import sqlite3
+from collections.abc import Callable
 from string import Template
 
 import numpy as np
 
 from survey_designer.formats.geometry_blobs import Boxes
+from survey_designer.formats.packed_tree import packed_tree
+from survey_designer.model.arrays import Floats, Ints
 
 _PUT = (
     "INSERT OR REPLACE INTO $index VALUES (NEW.fid, ST_MinX(NEW.geom), ST_MaxX(NEW.geom),"
@@ -41,10 +44,9 @@ def add_spatial_index(connection: sqlite3.Connection, table: str, boxes: Boxes) 
         statement("CREATE VIRTUAL TABLE $index USING rtree(id, minx, maxx, miny, maxy)")
     )
     rows = np.flatnonzero(np.isfinite(boxes.west))
-    sides = (side[rows].tolist() for side in (boxes.west, boxes.east, boxes.south, boxes.north))
-    connection.executemany(
-        statement("INSERT INTO $index VALUES (?, ?, ?, ?, ?)"), zip((rows + 1).tolist(), *sides)
-    )
+    if len(rows):
+        sides = np.column_stack([boxes.west, boxes.east, boxes.south, boxes.north])[rows]
+        _fill(connection, statement, rows.astype(np.int64) + 1, sides)
     for name, (event, condition, action) in _TRIGGERS.items():
         trigger = f"CREATE TRIGGER ${{index}}_{name} AFTER {event} ON $table WHEN {condition}"
         connection.execute(statement(f"{trigger} BEGIN {action} END"))
@@ -53,3 +55,22 @@ def add_spatial_index(connection: sqlite3.Connection, table: str, boxes: Boxes) 
         " 'http://www.geopackage.org/spec120/#extension_rtree', 'write-only')",
         (table,),
     )
+
+
+def _fill(
+    connection: sqlite3.Connection, statement: Callable[[str], str], ids: Ints, boxes: Floats
+) -> None:
+    (node_bytes,) = connection.execute(
+        statement("SELECT length(data) FROM ${index}_node")
+    ).fetchone()
+    tree = packed_tree(ids, boxes, node_bytes)
+    try:
+        connection.execute(statement("DELETE FROM ${index}_node"))
+    except sqlite3.OperationalError:
+        # Some builds of SQLite let nobody write an index's own tables.
+        rows = zip(ids.tolist(), *boxes.T.tolist())
+        connection.executemany(statement("INSERT INTO $index VALUES (?, ?, ?, ?, ?)"), rows)
+        return
+    connection.executemany(statement("INSERT INTO ${index}_node VALUES (?, ?)"), tree.nodes)
+    connection.executemany(statement("INSERT INTO ${index}_rowid VALUES (?, ?)"), tree.leaves)
+    connection.executemany(statement("INSERT INTO ${index}_parent VALUES (?, ?)"), tree.parents)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from survey_designer.formats.shapefile import Column
+from survey_designer.model.progress import Progress, unwatched
 
+_ROWS_AT_ONCE = 10_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -25,15 +29,20 @@ def as_text(value: Any) -> str:
     return f"'{text}" if risky else text
 
 
-def write_csv(path: Path, columns: Sequence[Column]) -> None:
+def _as_number(decimals: int, value: float | None) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
+
+
+def write_csv(path: Path, columns: Sequence[Column], progress: Progress = unwatched) -> None:
     """UTF-8 with the byte-order mark that Excel needs to read it as such."""
     cells = [
-        map(as_text, values)
-        if decimals is None
-        else ["" if value is None else f"{value:.{decimals}f}" for value in values]
+        map(as_text if decimals is None else partial(_as_number, decimals), values)
         for _, decimals, values in columns
     ]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(as_text(column.name) for column in columns)
-        writer.writerows(zip(*cells))
+        rows, count = zip(*cells), len(columns[0].values)
+        for done in range(0, count, _ROWS_AT_ONCE):
+            progress(done / count)
+            writer.writerows(islice(rows, _ROWS_AT_ONCE))

@@ -8,9 +8,16 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
 from survey_designer.model.errors import SurveyError
+
+NOTICE = "INCOMPLETE EXPORT.txt"
+_NOTICE_TEXT = (
+    "An export was cut short, so this folder may mix old and new files. Export again.\n"
+    "The whole of the old export is in the hidden folder {}/old.\n"
+)
 
 
 @contextmanager
@@ -53,24 +60,48 @@ def replacing(path: Path) -> Iterator[Path]:
 def replacing_files(folder: Path, owned: Sequence[str]) -> Iterator[Path]:
     """A folder to write to, whose files then take the place of the `owned` ones in `folder`.
 
-    Other files are left alone. All old files leave before any new one comes, and a shapefile's
-    .shp leaves first and comes last, so no reader can see old and new mixed.
+    Other files are left alone. Many files cannot change in one step, so for the moment that they
+    are swapped, a notice in the folder says so. If the swap fails, it is undone.
     """
     with scratch_in(folder, folder) as scratch:
         new, old = scratch / "new", scratch / "old"
         new.mkdir()
         old.mkdir()
         yield new
-        leaving = [folder / name for name in owned if (folder / name).is_file()]
-        coming = sorted(new.iterdir(), key=lambda path: path.suffix == ".shp")
-        for path in coming:
+        for path in new.iterdir():
             _to_disk(path)
-        leaving.sort(key=lambda path: path.suffix != ".shp")
-        moves = [(p, old / p.name) for p in leaving] + [(p, folder / p.name) for p in coming]
-        for done, (source, target) in enumerate(moves):
-            try:
-                source.replace(target)
-            except OSError:
-                for earlier, later in reversed(moves[:done]):
-                    later.replace(earlier)
-                raise
+        names = sorted({*owned, *(path.name for path in new.iterdir())})
+        for name in names:
+            _keep_copy(folder / name, old / name)
+        (folder / NOTICE).write_text(_NOTICE_TEXT.format(scratch.name), "utf-8")
+        changed: list[str] = []
+        try:
+            _swap(names, new, folder, changed)
+        except OSError:
+            _swap(sorted(set(changed)), old, folder, [])
+            (folder / NOTICE).unlink()
+            raise
+        (folder / NOTICE).unlink()
+
+
+def _keep_copy(path: Path, copy: Path) -> None:
+    if path.is_file():
+        try:
+            os.link(path, copy)
+        except OSError:
+            shutil.copy2(path, copy)
+
+
+def _swap(names: list[str], source: Path, folder: Path, changed: list[str]) -> None:
+    """A shapefile's .shp leaves first and comes last, so its old and new parts never open mixed."""
+    for _, same_stem in groupby(names, lambda name: Path(name).stem):
+        parts = sorted(same_stem, key=lambda name: name.endswith(".shp"))
+        if parts[-1].endswith(".shp"):
+            (folder / parts[-1]).unlink(missing_ok=True)
+            changed.append(parts[-1])
+        for name in parts:
+            if (source / name).exists():
+                (source / name).replace(folder / name)
+            else:
+                (folder / name).unlink(missing_ok=True)
+            changed.append(name)

@@ -21,7 +21,7 @@ from survey_designer.gui.picking import View
 from survey_designer.gui.session import Session
 from survey_designer.gui.station_edits import Choice
 from survey_designer.gui.surveys import Surveys
-from survey_designer.gui.wiring import Soon
+from survey_designer.gui.wiring import Soon, Wires
 from survey_designer.layers.roles import GROUND
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.stations import Kind
@@ -57,7 +57,9 @@ class DragTool(QgsMapTool):
         self._revision: Any = None
         # Mouse events can come faster than previews are made, and only the last one matters.
         self._refresh_soon = Soon(self._refresh)
-        surveys.changed.connect(self._survey_changed)
+        self._wires = Wires()
+        self._wires.join(surveys.changed, self._survey_changed)
+        self._wires.join(self.canvas().mapCanvasRefreshed, self.overlay.end_lingering)
 
     def start(self, mode: Mode) -> None:
         self.cancel()
@@ -82,6 +84,7 @@ class DragTool(QgsMapTool):
 
     def close(self) -> None:
         self._refresh_soon.cancel()
+        self._wires.cut()
         self.canvas().unsetMapTool(self)
         sip.delete(self.overlay)
 
@@ -191,7 +194,11 @@ class DragTool(QgsMapTool):
             return
         x, y = drag.target(*self._checked(view.place(release.x(), release.y())), self._snap)
         if self.mode is Mode.DRAG:
-            station_edits.place(session, "Move", drag.edit(x, y))
+            outlook = drag.outlook(x, y)
+            station_edits.place(session, "Move", outlook.edit)
+            if self.canvas().renderFlag():
+                self.overlay.linger(outlook, drag.live.opened.grid)
+                self.canvas().refresh()
         else:
             station_edits.add(session, drag.kind, x, y)
         self._activate_layer(drag.kind)

@@ -132,7 +132,11 @@ class LiveMaps:
             if layer is not None:
                 values = live.coverage.tallies.values(role.field, changed)
                 update_geotiff(rasters.path(role), layout, changed, values)
-                scratch.point_raster_to(layer, str(rasters.path(role)))
+                node = self._group.node(role)
+                if node is not None and node.isVisible():
+                    scratch.point_raster_to(layer, str(rasters.path(role)))
+                else:
+                    layer.dataProvider().reloadData()
                 layer.triggerRepaint()
 
     def _update_polygons(self, live: LiveSurvey, changed: Window) -> None:

@@ -58,6 +58,7 @@ class Overlay(QgsMapCanvasItem):
         super().__init__(canvas)
         self._canvas, self._view = canvas, view
         self._outlook: Outlook | None = None
+        self._landed: Outlook | None = None
         self._grid: Any = None
         self._hover: tuple[Place, list[str]] | None = None
         self._box: QRectF | None = None
@@ -76,6 +77,16 @@ class Overlay(QgsMapCanvasItem):
         self._box, self._hover = box, None
         self.update()
 
+    def linger(self, outlook: Outlook, grid: BinGrid) -> None:
+        """Go on showing a finished move until the layers beneath have been redrawn."""
+        self._landed, self._grid = outlook, grid
+        self.update()
+
+    def end_lingering(self) -> None:
+        if self._landed is not None:
+            self._landed = None
+            self.update()
+
     def clear(self) -> None:
         if self._outlook or self._hover or self._box is not None:
             self._outlook = self._hover = self._box = None
@@ -93,7 +104,9 @@ class Overlay(QgsMapCanvasItem):
         self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: object) -> None:
-        view = self._view() if self._outlook or self._hover else None
+        view = self._view() if self._outlook or self._hover or self._landed else None
+        if view is not None and self._landed and self._landed.preview is not None:
+            self._paint_preview(painter, view, self._landed.preview)
         if self._box is not None:
             painter.setPen(_pen("#1c64f2", 1))
             painter.setBrush(QColor(28, 100, 242, 40))

@@ -52,7 +52,9 @@ class Session(QObject):
         self.fault: str | None = None
         self.maps, self.markers = LiveMaps(group), Markers(group)
         self.history = History()
-        self._soon = Soon(self.flush)
+        self._soon = Soon(self._catch_up)
+        # After the redraw has been set going.
+        self._announce_soon = Soon(self.changed.emit, 30)
         self._watch = EditWatch(group.project, self._soon, self.flush, self._note_own_write)
         self.recovery = Recovery(group, self._watch.layers, messages.warn)
         self._task: Background | None = None
@@ -202,7 +204,12 @@ class Session(QObject):
                 self._give_up(error)
         elif self.fault and touched.changed and may_reload:
             self.reload()
-        self.changed.emit()
+        if touched.changed or not may_reload:
+            self.changed.emit()
+
+    def _catch_up(self) -> None:
+        self.flush()
+        self._announce_soon()
 
     def _follow_journal_mode(self) -> None:
         """Editing puts the file in write-ahead mode, which cuts short any drawing under way."""
@@ -280,6 +287,7 @@ class Session(QObject):
     def close(self) -> None:
         self._file.close()
         self._soon.cancel()
+        self._announce_soon.cancel()
         if self._task is not None:
             self._task.abandon()
         self._task, self.live = None, None

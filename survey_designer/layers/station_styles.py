@@ -17,6 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from survey_designer.formats.geopackage import KEY
 from survey_designer.model.stations import Kind
 
 COLOURS = {Kind.SOURCE: "#e02424", Kind.RECEIVER: "#1c64f2"}
@@ -25,6 +26,8 @@ STATION_NAME = (
     """concat(nullif("line", '') || '/', "point", if(coalesce("idx", 1) = 1, '', '/' || "idx"))"""
 )
 _PIXEL_METRES = 0.00028
+# With more stations than this, those that would be drawn on top of each other are left out.
+_THIN_PAST = 5000
 
 
 def _scale_where(interval_metres: float, pixels: float) -> float:
@@ -39,13 +42,13 @@ def _between(least_mm: float, greatest_mm: float) -> QgsMapUnitScale:
     return limits
 
 
-def _dot(kind: Kind, interval_metres: float) -> QgsMarkerSymbol:
+def _dot(kind: Kind, interval_metres: float, least_mm: float) -> QgsMarkerSymbol:
     """A marker that shrinks with the map, so that far out a line of stations is a thin line."""
     symbol = QgsMarkerSymbol.createSimple({"color": COLOURS[kind], "outline_color": "white"})
     marker, metres = symbol.symbolLayer(0), QgsUnitTypes.RenderUnit.RenderMetersInMapUnits
     marker.setSize(0.45 * interval_metres)
     marker.setSizeUnit(metres)
-    marker.setSizeMapUnitScale(_between(0.4, 2.8))
+    marker.setSizeMapUnitScale(_between(least_mm, 2.8))
     marker.setStrokeWidth(0.04 * interval_metres)
     marker.setStrokeWidthUnit(metres)
     marker.setStrokeWidthMapUnitScale(_between(0.001, 0.3))
@@ -60,11 +63,30 @@ def style_ground(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> N
         "outline_color": COLOURS[kind],
     }
     root = QgsRuleBasedRenderer.Rule(None)
-    for symbol, test, title in (
-        (_dot(kind, interval_metres), '"live" OR "live" IS NULL', "Live"),
-        (QgsMarkerSymbol.createSimple(cross), 'NOT "live"', "Dropped"),
-    ):
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, title))
+    strides = (1, 3, 9, 27) if layer.featureCount() > _THIN_PAST else (1,)
+    scales = [
+        0,
+        *(round(_scale_where(stride * interval_metres, 1.2)) for stride in strides[:-1]),
+        0,
+    ]
+    for stride, nearest, furthest in zip(strides, scales, scales[1:]):
+        test, title = '("live" OR "live" IS NULL)', "Live"
+        if stride > 1:
+            test, title = f'"{KEY}" % {stride} = 0 AND {test}', f"Live: 1 in {stride}, from afar"
+        root.appendChild(
+            QgsRuleBasedRenderer.Rule(
+                _dot(kind, interval_metres, 0.7 if stride == 1 else 0.4),
+                nearest,
+                furthest,
+                test,
+                title,
+            )
+        )
+    root.appendChild(
+        QgsRuleBasedRenderer.Rule(
+            QgsMarkerSymbol.createSimple(cross), 0, 0, 'NOT "live"', "Dropped"
+        )
+    )
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
     text = QgsTextFormat()
@@ -116,7 +138,7 @@ def style_live_skids(layer: QgsVectorLayer, interval_metres: float) -> None:
     """Far out, skids are too short to see, and a post-plot has one for every station."""
     style_skids(layer)
     layer.setScaleBasedVisibility(True)
-    layer.setMinimumScale(_scale_where(interval_metres, 4))
+    layer.setMinimumScale(_scale_where(interval_metres, 1))
 
 
 def style_spiders(layer: QgsVectorLayer, scale: float) -> None:

@@ -54,6 +54,22 @@ def test_the_file_passes_gdals_validator(saved):
     assert validate_gpkg.check(str(path), abort_at_first_error=False) == []
 
 
+@pytest.mark.parametrize("interval", [1500, 100, 2.5])
+def test_the_spatial_index_is_sound_and_finds_every_station_in_a_box(saved, interval):
+    survey = article(azimuth=33, source_interval=interval)
+    path, x, y = saved(survey), survey.sources.x, survey.sources.y
+    alter(path, "DELETE FROM receivers WHERE fid % 3 = 0")
+    with closing(sqlite3.connect(path)) as connection:
+        for table in ("sources", "receivers", "zones"):
+            assert connection.execute(f"SELECT rtreecheck('rtree_{table}_geom')").fetchone() == (
+                "ok",
+            )
+        query = "SELECT id FROM rtree_sources_geom WHERE maxx >= ? AND miny <= ?"
+        found = {row[0] - 1 for row in connection.execute(query, (x[7], y[7]))}
+    inside, near = (set(np.flatnonzero((x >= x[7] - d) & (y <= y[7] + d))) for d in (0, 1))
+    assert inside <= found <= near
+
+
 def test_a_users_field_keeps_its_name_and_values(saved):
     name, survey = 'owner"; DROP TABLE zones --', article()
     field = Field("TEXT", objects(["O'Neill"] + [None] * 119))

@@ -2,12 +2,22 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsFeature, QgsGeometry, QgsRasterLayer, QgsVectorLayer, QgsVectorLayerUtils
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QSize
+from qgis.PyQt.QtGui import QColor
 
 from scripts.desktop import wait_for_map, wait_until
 from survey_designer.gui import live_maps, session
 from survey_designer.gui.zone_dialog import ZoneDialog
+from survey_designer.layers import station_styles
 from survey_designer.model.stations import Kind
 from tests.gis import memory_layer, records
 from tests.gui.desk import at, point, small
@@ -159,6 +169,24 @@ def test_an_edit_during_a_redraw_still_reaches_the_screen(desk, any_maps):
     wait_for_map(desk.iface)
     gained = canvas.grab().toImage().pixelColor(desk.mouse.pixel(at(525, -25)).toPoint())
     assert gained.green() > gained.red() + 30
+
+
+@pytest.mark.parametrize("width", [500, 30_000, 300_000])
+def test_stations_are_drawn_at_any_scale_when_thinned(desk, monkeypatch, width):
+    monkeypatch.setattr(station_styles, "_THIN_PAST", 0)
+    desk.open(small(inline_length=3000))
+    settings = QgsMapSettings()
+    settings.setOutputSize(QSize(400, 400))
+    settings.setDestinationCrs(desk.layer("Sources").crs())
+    settings.setExtent(point(600, 600).boundingBox().buffered(width / 2))
+    for name, channel in (("Sources", QColor.red), ("Receivers", QColor.blue)):
+        settings.setLayers([desk.layer(name)])
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        image = job.renderedImage()
+        colours = (image.pixelColor(x, y) for x in range(150, 250) for y in range(150, 250))
+        assert any(channel(colour) > colour.green() + 60 for colour in colours)
 
 
 def test_a_very_large_edit_is_binned_afresh(desk, in_background, monkeypatch):
