@@ -2,13 +2,21 @@ VENV ?= .venv
 export VENV
 PYTHON := $(VENV)/bin/python
 
-.PHONY: demo test lint package bench setup clean
+.PHONY: demo test test-3.40 test-3.44 test-versions lint package bench setup clean
 
 demo: package
 	$(PYTHON) -m scripts.demo
 
 test: setup
 	$(PYTHON) -m pytest $(ARGS)
+
+test-3.40:
+	bash scripts/in_debian.sh trixie test ARGS="$(ARGS)"
+
+test-3.44:
+	bash scripts/in_debian.sh forky test ARGS="$(ARGS)"
+
+test-versions: test-3.40 test-3.44
 
 lint: setup
 	$(VENV)/bin/ruff check .

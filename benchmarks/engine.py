@@ -25,7 +25,7 @@ _VARIANTS: dict[str, Variant] = {
     "post-plot, relations": lambda survey: surveys.shaken(surveys.with_relations(survey), 1, 2),
     "at random": surveys.at_random,
 }
-_TARGETS = {
+_TARGETS: dict[str, dict[str, float]] = {
     "production": {"2 % skidded": 6, "post-plot": 5, "post-plot, relations": 5, "at random": 0.7},
     "dense": {"2 % skidded": 6, "post-plot": 5, "post-plot, relations": 5, "at random": 0.7},
     "lease": {"as planned": 3, "2 % skidded": 3},

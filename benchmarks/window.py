@@ -45,12 +45,13 @@ class _Paints(QObject):
         return False
 
 
-def _watched(work: Callable[[], object]) -> tuple[float, str]:
+def _watched(start: Callable[[], object], is_done: Callable[[], object]) -> tuple[float, str]:
     """How long some work takes, and the longest that the window goes unanswered meanwhile."""
     ticks, timer = [time.perf_counter()], QTimer()
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start(5)
-    work()
+    start()
+    wait_until(is_done)
     ticks.append(time.perf_counter())
     return ticks[-1] - ticks[
         0
@@ -147,19 +148,14 @@ def _thousand(session: Any, kind: Kind) -> None:
 def run(iface: Any, plugin: Any, folder: Path) -> None:
     iface.newProject()
     dialog, surveys, canvas = _layout_dialog(folder), plugin.surveys, iface.mapCanvas()
-    seconds, note = _watched(
-        lambda: (dialog.runButton().click(), wait_until(lambda: surveys.current))
-    )
+    seconds, note = _watched(dialog.runButton().click, lambda: surveys.current)
     report("Lay out production", seconds, "s", most=10, note=note)
     wait_until(lambda: surveys.current.live)
     QgsProject.instance().clear()
     iface.newProject()
     pause(1)
     seconds, note = _watched(
-        lambda: (
-            plugin.open_survey(folder / "production.gpkg"),
-            wait_until(lambda: surveys.current.live),
-        )
+        partial(plugin.open_survey, folder / "production.gpkg"), lambda: surveys.current.live
     )
     report("Open production with live maps", seconds, "s", most=10, note=note)
     QgsProject.instance().setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
@@ -175,13 +171,13 @@ def run(iface: Any, plugin: Any, folder: Path) -> None:
             case = f"{kind.value}, {name}"
             report(
                 f"Drag preview, 95 %: {case}",
-                1e3 * np.quantile(previews, 0.95),
+                1e3 * float(np.quantile(previews, 0.95)),
                 "ms",
                 most=16,
             )
             report(
                 f"Release to redrawn, median: {case}",
-                1e3 * np.median(releases),
+                1e3 * float(np.median(releases)),
                 "ms",
                 most=150,
             )
@@ -189,10 +185,7 @@ def run(iface: Any, plugin: Any, folder: Path) -> None:
         _thousand(surveys.current, kind)
     surveys.current.reload()
     pause(1.5)
-    seconds = timed(
-        lambda: (
-            surveys.current.cancel(),
-            wait_until(lambda: not QgsApplication.taskManager().countActiveTasks()),
-        )
-    )[0]
+    seconds, _ = _watched(
+        surveys.current.cancel, lambda: not QgsApplication.taskManager().countActiveTasks()
+    )
     report("Cancel binning", seconds, "s", most=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from shapely import affinity
@@ -24,7 +25,7 @@ def landscape() -> list[tuple[str, Shape, float | None, float | None]]:
     """Name, shape, source setback and receiver setback of each feature."""
     east = np.arange(-1600, 4801, 20.0)
     north = 1900 - 0.22 * east + 150 * np.sin(east / 330) + 45 * np.sin(east / 115 + 1)
-    features = [
+    features: list[Any] = [
         ("River", LineString(zip(east, north)).buffer(26), 40.0, 5.0),
         ("Mill pond", _pond(960, 720, 105), 20.0, 0.0),
         ("Stock pond", _pond(2330, 2080, 55), 20.0, 0.0),
@@ -50,5 +51,7 @@ def example_survey() -> Survey:
         patch_lines=6,
         patch_channels=36,
     )
-    zones = tuple(Zone(shape.wkb, name, *setbacks) for name, shape, *setbacks in landscape())
+    zones = tuple(
+        Zone(shape.wkb, name, source, receiver) for name, shape, source, receiver in landscape()
+    )
     return replace(survey, zones=zones, near_offset_limit=500.0)

@@ -3,7 +3,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsLayerTreeModel, QgsProject
+from qgis.gui import QgsLayerTreeView
 
 from survey_designer import write_survey
 from tests.surveys import article
@@ -16,7 +17,11 @@ def project():
 
 
 @pytest.fixture(scope="session")
-def processing(qgis_app):
+def processing(qgis_iface):
+    # Loading results needs this from QGIS 3.32 on, and the stand-in for its window lacks it.
+    view = QgsLayerTreeView()
+    view.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), view))
+    qgis_iface.layerTreeView = lambda: view
     sys.path.append(os.fspath(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
     import processing
     from processing.core.Processing import Processing

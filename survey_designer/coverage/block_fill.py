@@ -8,6 +8,7 @@ proves this for each bin, and where it does not, they are visited too.
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -107,7 +108,7 @@ def _settle_far_offsets(
         return
     visit(ends, 0, 0.7)
     bound = block_parts.offset_bound(blocks, middles, spread.grid, tally.window)
-    unsettled = (tally.fold > 0) & (bound > tally.greatest)
+    unsettled = (tally.fold > 0) & (bound > cast(Floats, tally.greatest))
     edges = indices(np.diff(unsettled.any(axis=1), prepend=False, append=False)) + tally.window.row
     bands = (edges if len(edges) <= 2 * _MOST_BANDS else edges[[0, -1]]).reshape(-1, 2)
     parts = np.concatenate(

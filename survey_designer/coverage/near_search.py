@@ -8,7 +8,7 @@ from survey_designer.coverage.box_index import BoxIndex
 from survey_designer.coverage.positions import BITS, ONE
 from survey_designer.coverage.tally import Tally, settle
 from survey_designer.coverage.traces import Spread, Traces
-from survey_designer.model.arrays import Ints, expand_ranges, run_starts
+from survey_designer.model.arrays import Flags, Ints, expand_ranges, run_starts
 from survey_designer.model.grid import Window
 from survey_designer.model.limits import MAX_COORDINATE
 from survey_designer.model.stations import Kind
@@ -51,7 +51,7 @@ class NearSearch:
             lost = lost.where(~all_seen & (tally.least.reshape(-1)[bins] > reach**2))
             reach *= 2
 
-    def _traces_into(self, window: Window, reach: float) -> list[tuple[Traces, Ints]]:
+    def _traces_into(self, window: Window, reach: float) -> list[tuple[Traces, Ints | Flags]]:
         """Traces in a window, with how often each is recorded: all up to `reach`, and some more."""
         spread = self._spread
         sources, receivers = (self._near(kind, window, reach) for kind in Kind)

@@ -58,6 +58,6 @@ def packed_tree(ids: Ints, boxes: Floats, node_bytes: int) -> PackedTree:
         (tree.parents if depth else tree.leaves).extend(owners)
         if is_root:
             return tree
-        ends = (np.minimum, np.maximum) * 2
+        ends: list[np.ufunc] = [np.minimum, np.maximum] * 2
         level = np.column_stack([end.reduceat(side, starts) for end, side in zip(ends, level.T)])
         ids, depth = numbers, depth + 1

@@ -76,6 +76,17 @@ def test_unsaved_edits_are_seen(run, saved, project, form):
     assert (result["MOVED"], result["DROPPED"]) == (1, 1)
 
 
+def test_input_past_a_limit_is_refused_with_what_to_do(run, saved):
+    with pytest.raises(QgsProcessingException, match=r"limit is 100,000,000. Use larger bins"):
+        run("configure", SURVEY=saved(), BIN_INLINE=0.1, BIN_CROSSLINE=0.1)
+    with pytest.raises(
+        QgsProcessingException, match=r"more than 2,000,000 midpoints.*smaller extent"
+    ):
+        run("midpoints", SURVEY=saved(article(source_interval=5, receiver_interval=10)))
+    with pytest.raises(QgsProcessingException, match=r"Source 501/1001 at .* is 998 km"):
+        run("bin", SURVEY=saved(article().move("source", 501, 1001, X0, Y0 + 1e6)))
+
+
 def test_a_data_defined_parameter_is_evaluated(run, saved):
     result = run("bin", SURVEY=saved(), MAX_OFFSET=QgsProperty.fromExpression("250 * 2"))
     assert result["TRACE_COUNT"] == sum(trace[2] <= 500 for trace in reference.traces(article()))
