@@ -40,8 +40,10 @@ def count_into(fold: NDArray[np.int32], bins: Ints, step: int) -> None:
             part, np.bincount(bins - first), out=part, casting="unsafe"
         )
     else:
-        distinct, counts = np.unique(bins, return_counts=True)
-        fold[distinct] += step * counts.astype(np.int32)
+        # Bins come nearly in order, which the stable sort is quick to see, and seldom repeat.
+        bins = np.sort(bins, kind="stable")
+        fold[bins] += step
+        np.add.at(fold, bins[1:][bins[1:] == bins[:-1]], step)
 
 
 class Tally:

@@ -6,7 +6,7 @@ A node is its depth (read in the root only), its count of cells, and the cells, 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,6 @@ def packed_tree(ids: Ints, boxes: Floats, node_bytes: int) -> PackedTree:
         (tree.parents if depth else tree.leaves).extend(owners)
         if is_root:
             return tree
-        ends: list[np.ufunc] = [np.minimum, np.maximum] * 2
+        ends: list[Any] = [np.minimum, np.maximum] * 2
         level = np.column_stack([end.reduceat(side, starts) for end, side in zip(ends, level.T)])
         ids, depth = numbers, depth + 1
