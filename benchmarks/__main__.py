@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import engine, surveys
+from benchmarks import engine, skids, surveys
 from benchmarks.baseline import baseline_rate
 from scripts.desktop import launch
 from scripts.package import package
@@ -46,7 +46,15 @@ def window() -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (engine.binning, engine.scaling, engine.violations, file, window)
+    for part in (
+        engine.binning,
+        engine.scaling,
+        engine.violations,
+        skids.landscapes,
+        skids.at_scale,
+        file,
+        window,
+    )
 }
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """Making and reading QGIS layers in tests."""
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
 from survey_designer.layers.compat import plain
 from tests import reference
+from tests.surveys import X0, Y0
 
 
 class Log(QgsProcessingFeedback):
@@ -72,3 +73,21 @@ def assert_map_is_exact(source, field, survey, band=1):
 
     wanted = expected(survey) - (expected(survey.as_planned()) if "diff" in field else 0)
     np.testing.assert_allclose(values, wanted, rtol=0, atol=1e-3)
+
+
+def dem_file(folder, height, epsg=26911):
+    """A DEM round the article survey, from a function of that survey's x and y."""
+    corner, pixel = ((-116.10, 42.57), 0.0002) if epsg == 4326 else ((X0 - 500, Y0 + 2500), 15)
+    row, column = np.indices((300, 400)).reshape(2, -1) + 0.5
+    references = [osr.SpatialReference() for _ in "ab"]
+    for reference_system, code in zip(references, (epsg, 26911)):
+        reference_system.ImportFromEPSG(code)
+        reference_system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    places = np.column_stack([corner[0] + pixel * column, corner[1] - pixel * row]).tolist()
+    x, y, _ = np.transpose(osr.CoordinateTransformation(*references).TransformPoints(places))
+    path = folder / f"dem {epsg}.tif"
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), 400, 300, 1, gdal.GDT_Float64)
+    dataset.SetGeoTransform([corner[0], pixel, 0, corner[1], 0, -pixel])
+    dataset.SetSpatialRef(references[0])
+    dataset.WriteRaster(0, 0, 400, 300, height(x, y).tobytes())
+    return path

@@ -24,7 +24,7 @@ from survey_designer.algorithms.finishing import Finish
 from survey_designer.algorithms.survey_input import SurveyInput, is_given, project_of
 from survey_designer.formats.shapefile import PARTS
 from survey_designer.formats.staging import replacing_files
-from survey_designer.formats.survey_file import load_survey, write_survey
+from survey_designer.formats.survey_file import Loaded, load_survey, write_survey
 from survey_designer.layers.compat import make_fields
 from survey_designer.layers.features import add_all
 from survey_designer.layers.group import SurveyGroup
@@ -137,8 +137,11 @@ class Job:
         return Reprojection(source, target, self.context.transformContext(), what, warn)
 
     def survey(self, progress: Progress, name: str = "SURVEY") -> Survey:
+        return self.loaded(progress, name).survey
+
+    def loaded(self, progress: Progress, name: str = "SURVEY") -> Loaded:
         chosen = self.surveys[name]
-        return load_survey(chosen.path, self.warn, chosen.edits, progress).survey
+        return load_survey(chosen.path, self.warn, chosen.edits, progress)
 
     def _free_file(self, destination: str) -> Path:
         path = Path(destination).resolve()

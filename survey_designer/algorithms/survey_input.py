@@ -22,14 +22,16 @@ from survey_designer.layers.compat import plain
 from survey_designer.layers.group import SurveyGroup
 from survey_designer.layers.unsaved import table_of, unsaved_edits
 from survey_designer.model.errors import SurveyError
+from survey_designer.model.stations import Kind
 
 
 @dataclass(frozen=True)
 class SurveyInput:
-    """A survey file, and the edits that the project held for it when the algorithm started."""
+    """A survey file, and the edits and selection that the project held when the algorithm began."""
 
     path: Path
     edits: dict[str, Edits]
+    selected: dict[Kind, list[int]]
 
 
 def is_given(value: Any) -> bool:
@@ -55,7 +57,17 @@ def survey_inputs(
             layers.append(found)
             found = _file_of(found, project)
         read_settings(found)
-        inputs[name] = SurveyInput(found.resolve(), unsaved_edits(found, layers))
+        tables = [(table_of(layer), layer) for layer in layers]
+        selected = {
+            kind: [
+                key
+                for table, layer in tables
+                if table == (found.resolve(), kind.plural)
+                for key in layer.selectedFeatureIds()
+            ]
+            for kind in Kind
+        }
+        inputs[name] = SurveyInput(found.resolve(), unsaved_edits(found, layers), selected)
     return inputs
 
 

@@ -38,9 +38,9 @@ class LiveCoverage:
     def __init__(self, survey: Survey, progress: Progress = unwatched) -> None:
         self.spread = Spread(survey)
         self.tallies = Tallies.of(survey, self.spread, progress)
-        self._limit = survey.near_offset_limit
-        self._search = NearSearch(self.spread)
-        self.counts = self.tallies.count(self.tallies.window, self._limit)
+        self.near_offset_limit = survey.near_offset_limit
+        self.search = NearSearch(self.spread)
+        self.counts = self.tallies.count(self.tallies.window, self.near_offset_limit)
         # The least and greatest (column, row) shares that each kind has had.
         self._reached = {
             kind: _extremes(stations.column[stations.live], stations.row[stations.live])
@@ -53,7 +53,7 @@ class LiveCoverage:
         self._make_room(edit)
         slots = {kind: placement.slots for kind, placement in edit.items()}
         changed = self._footprint(edit)
-        before = self.tallies.count(changed, self._limit)
+        before = self.tallies.count(changed, self.near_offset_limit)
         ground, lost = self.tallies.ground, []
         least = ground.least.reshape(-1)
         for traces in self._traces(slots):
@@ -65,11 +65,11 @@ class LiveCoverage:
             least[ground.bins_of(traces)] = np.inf
         for kind, placement in edit.items():
             self.spread.place(kind, *placement)
-            self._search.follow(kind, placement.slots)
+            self.search.follow(kind, placement.slots)
         ground.scatter(self._traces(slots))
         if lost:
-            self._search.restore(ground, Traces.together(lost))
-        after = self.tallies.count(changed, self._limit)
+            self.search.restore(ground, Traces.together(lost))
+        after = self.tallies.count(changed, self.near_offset_limit)
         self.counts = BinCounts(*(n - old + new for n, old, new in zip(self.counts, before, after)))
         return changed
 

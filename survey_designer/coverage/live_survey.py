@@ -41,7 +41,7 @@ class LiveSurvey:
     ) -> None:
         survey.as_planned().check_for_strays()
         self.opened = survey
-        # Counts the edits, after any of which a slot may hold another station.
+        # Counts the edits, after any of which slots and legal places may have changed.
         self.revision = 0
         self.ledgers: dict[Kind, Ledger] = {}
         for kind in Kind:
@@ -75,6 +75,7 @@ class LiveSurvey:
 
     def set_zones(self, zones: Sequence[Zone], progress: Progress = unwatched) -> None:
         """Change the zones. Only new ones are tested against every station."""
+        self.revision += 1
         known = {zone: zone for zone in self.zones}
         zones = tuple(known.get(zone, zone) for zone in zones)
         try:

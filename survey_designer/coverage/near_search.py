@@ -10,7 +10,7 @@ from survey_designer.coverage.tally import Tally, settle
 from survey_designer.coverage.traces import Spread, Traces
 from survey_designer.model.arrays import Flags, Ints, expand_ranges, run_starts
 from survey_designer.model.grid import Window
-from survey_designer.model.limits import MAX_COORDINATE
+from survey_designer.model.limits import MAX_COORDINATE, TOLERANCE
 from survey_designer.model.stations import Kind
 
 # Bins are searched for together within tiles of 2**5 by 2**5.
@@ -37,6 +37,14 @@ class NearSearch:
         order = np.argsort(tile)
         for members in np.split(order, run_starts(tile[order]))[1:]:
             self._restore_tile(tally, lost.where(members))
+
+    def count_within(self, window: Window, limit: float) -> Ints:
+        """For each bin of a window, its traces with offsets up to a limit."""
+        counts = np.zeros(window.size, dtype=np.int64)
+        for traces, times in self._traces_into(window, limit):
+            short = times * (traces.squared <= (limit + TOLERANCE) ** 2)
+            counts += np.bincount(traces.bins_in(window), short, window.size).astype(np.int64)
+        return counts.reshape(window.shape)
 
     def _restore_tile(self, tally: Tally, lost: Traces) -> None:
         grid = self._spread.grid

@@ -66,6 +66,9 @@ class Positions:
     def ends(self, slots: Ints | int) -> Ends:
         return Ends(self.inline[slots], self.crossline[slots], self.column[slots], self.row[slots])
 
+    def anchor(self, slot: int) -> Ends:
+        return locate(self.grid, self.anchor_x[slot], self.anchor_y[slot])
+
     def place(self, slots: Ints, x: Floats, y: Floats, live: Flags) -> None:
         """Put stations in slots, making new slots as needed."""
         if len(slots) and slots.max() >= len(self):
@@ -81,7 +84,7 @@ class Positions:
         self.anchor_x[slots[added]], self.anchor_y[slots[added]] = x[added], y[added]
 
 
-def locate(grid: BinGrid, x: Floats, y: Floats) -> Ends:
+def locate(grid: BinGrid, x: Any, y: Any) -> Ends:
     """Map coordinates as the ends of traces."""
     inline, crossline = (np.rint(part / _QUANTUM) * _QUANTUM for part in grid.to_local(x, y))
     column, row = share(inline, grid.bin_inline), share(crossline, grid.bin_crossline)

@@ -86,6 +86,11 @@ class Spread:
             )
         )
 
+    def partner_ends(self, kind: Kind, slot: int) -> Ends:
+        """The live stations that share a trace with one, whether it is live or not."""
+        others, partners = self.positions[kind.other], self.links.partners(kind, slot)
+        return others.ends(partners.compress(others.live.take(partners)))
+
     def reach(self, kind: Kind, slots: Ints) -> Window:
         """A window that holds the traces of some stations, found without making them."""
         stations, others = self.positions[kind], self.positions[kind.other]
@@ -111,7 +116,7 @@ class Spread:
 
     def between(self, sources: Ints, receivers: Ints) -> Traces:
         """The trace of each pair, whatever its offset."""
-        return _joined(self.sources.ends(sources), self.receivers.ends(receivers))
+        return joined(self.sources.ends(sources), self.receivers.ends(receivers))
 
     def traces(
         self, kind: Kind, slots: Ints, among: Flags | None = None, progress: Progress = unwatched
@@ -143,7 +148,7 @@ class Spread:
             for start in range(0, len(partners), step):
                 some = partners[start : start + step]
                 with unbuffered() if len(group) > 1 else nullcontext():
-                    traces = _joined(near, others.ends(some))
+                    traces = joined(near, others.ends(some))
                 kept = self.counts(traces.squared) if self.limits.apply else None
                 if not of_all:
                     pair = (group[:, None], some)[:: 1 if kind is Kind.SOURCE else -1]
@@ -152,7 +157,8 @@ class Spread:
                 yield traces if kept is None else traces.where(kept.nonzero()[0])
 
 
-def _joined(near: Ends, far: Ends) -> Traces:
+def joined(near: Ends, far: Ends) -> Traces:
+    """The ends are broadcast against each other, and the traces flattened."""
     inline, crossline = far.inline - near.inline, far.crossline - near.crossline
     inline *= inline
     crossline *= crossline
@@ -160,4 +166,4 @@ def _joined(near: Ends, far: Ends) -> Traces:
     column, row = far.column + near.column, far.row + near.row
     column >>= BITS
     row >>= BITS
-    return Traces(column.ravel(), row.ravel(), inline.ravel())
+    return Traces(column.reshape(-1), row.reshape(-1), inline.reshape(-1))

@@ -139,7 +139,7 @@ def _orthogonal(
         line, point = np.divmod(np.arange(len(lines) * len(points), dtype=np.int64), len(points))
         x, y = place(kind, line + lines.start, point + points.start)
         if boundary is not None:
-            inside = shapes.closer_than(boundary, 0, x, y)
+            inside = shapes.Surround(boundary, 0).holds(x, y)
             if not inside.any():
                 raise SurveyError(
                     f"No {kind.value} falls inside the boundary. Use shorter intervals, "

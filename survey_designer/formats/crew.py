@@ -15,8 +15,9 @@ from survey_designer.formats.spreadsheet import write_csv
 from survey_designer.formats.staging import replacing_files
 from survey_designer.formats.survey_tables import numbers
 from survey_designer.formats.waypoints import Waypoint, write_gpx, write_kml
-from survey_designer.model.arrays import Flags, Floats, indices, objects
+from survey_designer.model.arrays import Flags, Floats, Objects, indices, objects
 from survey_designer.model.errors import SurveyError, Warn, counted, listed
+from survey_designer.model.fields import REASON
 from survey_designer.model.progress import Progress, stage, unwatched
 from survey_designer.model.stations import Kind, label
 from survey_designer.model.survey import Survey
@@ -39,6 +40,10 @@ def _cells(values: Floats) -> list[float | None]:
     cells = (np.round(values, 9) + 0.0).astype(object)
     cells[np.isnan(values)] = None
     return cells.tolist()
+
+
+def _texts(values: Objects) -> list[str | None]:
+    return [None if value is None else str(value) for value in values]
 
 
 class _Sheet:
@@ -68,7 +73,6 @@ class _Sheet:
         inline, crossline = skids.components(self.survey.line_frame)
         final = {"final_x": stations.x, "final_y": stations.y}
         final.update(skid=skids.distance, skid_inl=inline, skid_xl=crossline)
-        notes = [None if note is None else str(note) for note in stations.values("note")[rows]]
         return [
             Column("line", None, stations.line[rows].tolist()),
             Column("point", _decimals(stations.point), stations.point[rows].tolist()),
@@ -82,7 +86,7 @@ class _Sheet:
             ),
             Column("elevation", 2, _cells(numbers(stations.values("elevation"))[rows])),
             Column("in_zone", None, self.zone[rows].tolist()),
-            Column("note", None, notes),
+            *(Column(name, None, _texts(stations.values(name)[rows])) for name in ("note", REASON)),
         ]
 
     def csv_columns(self, rows: Flags) -> list[Column]:

@@ -12,7 +12,7 @@ from survey_designer.formats.geometry_blobs import Boxes, blob_points, point_blo
 from survey_designer.formats.geopackage import Table, Writer
 from survey_designer.model.arrays import Floats, Ints, Objects, objects
 from survey_designer.model.errors import SurveyError, Warn
-from survey_designer.model.fields import SPS_FIELDS, Field
+from survey_designer.model.fields import STANDARD_FIELDS, Field
 from survey_designer.model.patch import Relations
 from survey_designer.model.progress import Progress
 from survey_designer.model.stations import Stations, number_text
@@ -94,7 +94,7 @@ def _filled(fields: dict[str, Field]) -> dict[str, list[Any]]:
 
 
 def write_stations(writer: Writer, name: str, stations: Stations, progress: Progress) -> None:
-    types = {**STATION_TYPES, **SPS_FIELDS, **{n: f.type for n, f in stations.fields.items()}}
+    types = {**STATION_TYPES, **STANDARD_FIELDS, **{n: f.type for n, f in stations.fields.items()}}
     columns = {column: getattr(stations, column).tolist() for column in STATION_TYPES}
     x, y = stations.x, stations.y
     geometry = "POINT", point_blobs(x, y, writer.srs_id), Boxes(x, y, x, y)

@@ -14,6 +14,7 @@ from survey_designer.gui import saving
 from survey_designer.gui.imagery_dialog import ImageryDialog
 from survey_designer.gui.navigation import zoom_to_survey
 from survey_designer.gui.session import Session
+from survey_designer.gui.skid_dialog import SkidDialog
 from survey_designer.gui.station_edits import editable
 from survey_designer.gui.surveys import Surveys
 from survey_designer.gui.zone_dialog import ZoneDialog
@@ -161,6 +162,9 @@ class Commands:
         dialog = ZoneDialog(self.session, self._iface.mainWindow())
         dialog.setModal(True)
         self._show(dialog)
+
+    def skid(self) -> None:
+        self._show(SkidDialog(self.session, self._iface.mainWindow()))
 
     def draw_zone(self, role: Role) -> None:
         """QGIS's own digitising tool does the drawing, and its form asks for the setbacks."""

@@ -26,10 +26,11 @@ from qgis.PyQt.QtWidgets import (
 from survey_designer.gui import station_edits
 from survey_designer.gui.commands import Commands
 from survey_designer.gui.drag_tool import DragTool, Mode
+from survey_designer.gui.labels import heading, plain_label
 from survey_designer.gui.messages import TITLE
 from survey_designer.gui.navigation import ViolationWalk
-from survey_designer.gui.notices import NoticeBoard, plain_label
-from survey_designer.gui.summary_panel import MapSwitches, SummaryPanel, heading
+from survey_designer.gui.notices import NoticeBoard
+from survey_designer.gui.summary_panel import MapSwitches, SummaryPanel
 from survey_designer.gui.surveys import Surveys
 from survey_designer.gui.wiring import Soon, Wires
 from survey_designer.layers.imagery import imagery_in
@@ -180,6 +181,12 @@ class Dock(QgsDockWidget):
         more = (
             action("Save survey as…", "mActionFileSaveAs.svg", do.save_as),
             action("Grid, patch and limits…", "mActionOptions.svg", do.configure),
+            action(
+                "Take elevations from a DEM…",
+                "mIconRasterLayer.svg",
+                do.algorithm,
+                "add_elevations",
+            ),
             action("Zoom to survey", "mActionZoomToLayer.svg", do.zoom),
             action("Restore removed layers", "mActionRefresh.svg", do.restore_layers),
         )
@@ -221,6 +228,15 @@ class Dock(QgsDockWidget):
                 "zone",
                 action("From a layer…", "mActionAddOgrLayer.svg", do.zones_from_layer),
                 *drawn[::-1],
+                action(
+                    "Steep slopes, from a DEM…",
+                    "mIconRasterLayer.svg",
+                    do.algorithm,
+                    "add_slope_zones",
+                ),
+                action(
+                    "Keep sources near roads…", "mIconLineLayer.svg", do.algorithm, "add_road_zones"
+                ),
             ),
         )
 
@@ -270,7 +286,16 @@ class Dock(QgsDockWidget):
                     self._next_violation,
                     tip="Go to the next station inside a zone",
                 )
-            )
+            ),
+            self._button(
+                action(
+                    "Auto skid…",
+                    "skid",
+                    do.skid,
+                    tip="Move stations out of the zones automatically",
+                ),
+                action("Propose infill…", "add_source", do.algorithm, "infill"),
+            ),
         )
         self._column.addWidget(self.whereabouts)
 

@@ -11,6 +11,8 @@ import numpy as np
 from survey_designer.coverage.live_coverage import Edit, Placement
 from survey_designer.coverage.live_survey import LiveSurvey
 from survey_designer.design.intervals import snapped
+from survey_designer.design.skidding.harm import Advice, advise
+from survey_designer.design.skidding.rules import Rules
 from survey_designer.model.arrays import Ints, nearest
 from survey_designer.model.errors import counted
 from survey_designer.model.grid import Window
@@ -42,6 +44,7 @@ class Outlook:
     legal: bool | None
     lines: list[str]
     preview: Preview | None
+    advice: Advice | None = None
 
 
 class Drag:
@@ -52,6 +55,7 @@ class Drag:
 
     def __init__(self, live: LiveSurvey, kind: Kind, slot: int, choice: dict[Kind, Ints]) -> None:
         self.live, self.kind, self.slot, self.choice = live, kind, slot, choice
+        self.advice: Advice | None = None
         self.count = sum(map(len, choice.values()))
         ledger = live.ledgers[kind]
         self.planned = (
@@ -69,6 +73,22 @@ class Drag:
             self.title += f" and {self.count - 1:,} more"
         counts = {kind: len(slots) for kind, slots in choice.items()}
         self._previews = self.count == 1 or live.coverage.trace_estimate(counts) <= PREVIEW_TRACES
+
+    def seek_advice(self, rules: Rules) -> None:
+        """For one planned station that is blocked, where it is or where it was planned."""
+        if self.count == 1 and self.planned is not None:
+            x, y = np.array([self.planned]).T
+            if (
+                self.slot in self.live.violations[self.kind]
+                or self.live.exclusions[self.kind].violated(x, y)[0] >= 0
+            ):
+                self.advice = advise(self.live, self.kind, self.slot, rules)
+
+    @property
+    def best(self) -> Place | None:
+        if self.advice is None or not len(self.advice.x):
+            return None
+        return float(self.advice.x[0]), float(self.advice.y[0])
 
     @classmethod
     def of_new(cls, live: LiveSurvey, kind: Kind) -> Drag:
@@ -125,8 +145,24 @@ class Drag:
             )
             effect = f"This move: fold up in {counted(gains, 'bin')}, down in {losses:,}"
         return Outlook(
-            edit, (x, y), self.planned, blocked, legal, [*lines, effect, verdict], preview
+            edit,
+            (x, y),
+            self.planned,
+            blocked,
+            legal,
+            [*lines, effect, *self._hint(), verdict],
+            preview,
+            self.advice,
         )
+
+    def _hint(self) -> list[str]:
+        if self.advice is None:
+            return []
+        return [
+            "Enter takes the starred place"
+            if self.best
+            else "No legal place is within the greatest skid"
+        ]
 
     def _legality(self, edit: Edit) -> tuple[dict[Kind, Any], bool | None, str]:
         if self.live.zone_fault:

@@ -142,6 +142,7 @@ class DragTool(QgsMapTool):
                 self._drag = Drag.of_new(session.live, self.mode.value)
             elif self._held and self._has_travelled:
                 self._drag = Drag(session.live, *self._held, self._with_selection(self._held))
+                self._attempt(self._drag.seek_advice, session.skid_rules)
         return self._drag
 
     def _with_selection(self, station: tuple[Kind, int] | None) -> Choice:
@@ -258,6 +259,11 @@ class DragTool(QgsMapTool):
                 f"Send {name} back to the plan\tB",
                 slot(station_edits.send_back, self._session, choice),
             )
+            for title, locked in (
+                (f"Lock {name} against automatic skids", True),
+                (f"Unlock {name}", False),
+            ):
+                menu.addAction(title, slot(station_edits.lock, self._session, choice, locked))
             menu.addSeparator()
         for kind in Kind:
             menu.addAction(
@@ -266,6 +272,13 @@ class DragTool(QgsMapTool):
         menu.aboutToHide.connect(menu.deleteLater)
         self._surveys.changed.connect(menu.close)
         menu.popup(self.canvas().mapToGlobal(pixel))
+
+    def _take_best(self) -> None:
+        drag = self._drag
+        if drag is not None and drag.best is not None:
+            station_edits.place(self._session, "Move", drag.edit(*drag.best))
+            self.cancel()
+            self._activate_layer(drag.kind)
 
     def _escape(self) -> None:
         if self._press is None and self.mode is not Mode.DRAG:
@@ -284,6 +297,8 @@ class DragTool(QgsMapTool):
             return self._session.history.redo
         commands = {
             Qt.Key.Key_Escape: self._escape,
+            Qt.Key.Key_Return: self._take_best,
+            Qt.Key.Key_Enter: self._take_best,
             Qt.Key.Key_Delete: lambda: self.apply(station_edits.drop),
             Qt.Key.Key_Backspace: lambda: self.apply(station_edits.drop),
             Qt.Key.Key_B: lambda: self.apply(station_edits.send_back),

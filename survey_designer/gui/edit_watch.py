@@ -14,10 +14,11 @@ from survey_designer.layers.unsaved import EDITABLE_TABLES, table_of
 
 @dataclass
 class Touched:
-    """Keys by layer id: all that changed, and of those the ones just added."""
+    """Keys by layer id: all that changed, and of those the ones just added, and just placed."""
 
     changed: dict[str, set[int]] = field(default_factory=dict)
     added: dict[str, set[int]] = field(default_factory=dict)
+    placed: dict[str, set[int]] = field(default_factory=dict)
 
     def include(self, other: Touched) -> None:
         for mine, theirs in ((self.changed, other.changed), (self.added, other.added)):
@@ -78,12 +79,17 @@ class EditWatch:
             self._edited.add(layer_id)
             self._on_change()
 
-        def note_added(key: int) -> None:
-            self._touched.added.setdefault(layer_id, set()).add(key)
+        def note_placed(key: int, *_: object) -> None:
+            self._touched.placed.setdefault(layer_id, set()).add(key)
             note(key)
 
+        def note_added(key: int) -> None:
+            self._touched.added.setdefault(layer_id, set()).add(key)
+            note_placed(key)
+
         wires.join(layer.featureAdded, note_added)
-        for signal in (layer.featureDeleted, layer.geometryChanged, layer.attributeValueChanged):
+        wires.join(layer.geometryChanged, note_placed)
+        for signal in (layer.featureDeleted, layer.attributeValueChanged):
             wires.join(signal, note)
         for signal in (layer.updatedFields, layer.dataSourceChanged):
             wires.join(signal, self._on_change)

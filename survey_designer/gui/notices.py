@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from survey_designer.gui import saving
 from survey_designer.gui.commands import Commands
+from survey_designer.gui.labels import plain_label
 from survey_designer.gui.messages import Messages
 from survey_designer.gui.session import Session
 from survey_designer.layers.roles import EDITABLE
@@ -24,16 +24,6 @@ _STYLE = """
 class Notice(NamedTuple):
     text: str
     buttons: dict[str, Callable[[], object]]
-
-
-def plain_label(text: str = "") -> QLabel:
-    """A label that wraps, and never reads its text as HTML."""
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    # A long path has no place to wrap, and must not widen the panel.
-    label.setMinimumWidth(1)
-    return label
 
 
 def notices_for(session: Session, commands: Commands) -> list[Notice]:

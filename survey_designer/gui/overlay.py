@@ -20,6 +20,7 @@ from qgis.PyQt.QtGui import (
 
 from survey_designer.gui.drag import Outlook, Place, Preview
 from survey_designer.gui.picking import View
+from survey_designer.gui.shading import Shading
 from survey_designer.layers.map_styles import GAINS, LOSSES
 from survey_designer.layers.station_styles import COLOURS, VIOLATION_COLOUR
 from survey_designer.model.grid import BinGrid, Window
@@ -59,6 +60,7 @@ class Overlay(QgsMapCanvasItem):
         self._canvas, self._view = canvas, view
         self._outlook: Outlook | None = None
         self._landed: Outlook | None = None
+        self._shading = Shading()
         self._grid: Any = None
         self._hover: tuple[Place, list[str]] | None = None
         self._box: QRectF | None = None
@@ -115,6 +117,8 @@ class Overlay(QgsMapCanvasItem):
             if self._outlook.preview is not None:
                 self._paint_preview(painter, view, self._outlook.preview)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if self._outlook.advice is not None:
+                self._shading.paint(painter, self._canvas, view, self._outlook.advice)
             self._paint_stations(painter, view, self._outlook)
             self._paint_tip(
                 painter, view.pixel(*self._outlook.place), self.lines, self._outlook.legal

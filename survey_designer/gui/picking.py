@@ -17,6 +17,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QPointF
 
 from survey_designer.coverage.live_survey import LiveSurvey
+from survey_designer.design.intervals import whole_intervals
 from survey_designer.gui.drag import Place
 from survey_designer.layers.group import SurveyGroup
 from survey_designer.layers.reprojection import qgis_crs
@@ -55,6 +56,18 @@ class View:
 
     def pixel(self, x: float, y: float) -> QPointF:
         return self._pixels.transform(self.to_map(x, y)).toQPointF()
+
+    @property
+    def key(self) -> tuple[float, ...]:
+        """Changes with any zoom, pan or turn."""
+        x, y = self._live.opened.neighbourhood.west, self._live.opened.neighbourhood.south
+        first, second = self.pixel(x, y), self.pixel(x + 100, y)
+        return first.x(), first.y(), second.x(), second.y()
+
+    def interval_pixels(self) -> float:
+        """The length on screen of the shorter station interval."""
+        x0, y0, x1, y1 = self.key
+        return math.hypot(x1 - x0, y1 - y0) / 100 * min(whole_intervals(self._live.opened))
 
     def station_at(self, pixel_x: float, pixel_y: float) -> tuple[Kind, int] | None:
         """The nearest station that is shown. A deleted one is found at its planned place."""

@@ -11,11 +11,13 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from survey_designer.coverage.live_survey import LiveSurvey, RowChanges
 from survey_designer.coverage.snapshot import Snapshot
+from survey_designer.design.skidding.rules import Rules
 from survey_designer.formats import survey_file
 from survey_designer.formats.edits import Edits
 from survey_designer.formats.survey_tables import zones_from
 from survey_designer.gui.background import Background
 from survey_designer.gui.edit_watch import EditWatch, Touched
+from survey_designer.gui.elevations import Elevations
 from survey_designer.gui.file_watch import FileWatch
 from survey_designer.gui.history import History
 from survey_designer.gui.live_maps import LiveMaps
@@ -43,6 +45,7 @@ class Session(QObject):
     """`live` is None while the survey is first binned, and when `fault` says why it cannot be."""
 
     changed = pyqtSignal()
+    closed = pyqtSignal()
     progressed = pyqtSignal(float)
 
     def __init__(self, group: SurveyGroup, messages: Messages) -> None:
@@ -52,6 +55,8 @@ class Session(QObject):
         self.fault: str | None = None
         self.maps, self.markers = LiveMaps(group), Markers(group)
         self.history = History()
+        self._elevations = Elevations(group.project, self._warn_once)
+        self.skid_rules: Any = None
         self._soon = Soon(self._catch_up)
         # After the redraw has been set going.
         self._announce_soon = Soon(self.changed.emit, 30)
@@ -151,6 +156,8 @@ class Session(QObject):
             self._give_up(outcome)
             return
         self.live = outcome.live
+        self._elevations.use(self.live.opened)
+        self.skid_rules = self.skid_rules or Rules.usual(self.live.opened.crs)
         self._refresh_layers()
         self.maps.show(outcome.live, outcome.maps)
         self.markers.show(outcome.live, outcome.markers)
@@ -188,6 +195,9 @@ class Session(QObject):
         """Bring the maps up to date with the layers, now."""
         self._follow_journal_mode()
         touched = self._watch.take()
+        for layer in self._watch.layers():
+            if self._watch.tables[layer.id()] in _KINDS and layer.id() in touched.placed:
+                self._elevations.follow(layer, touched.placed[layer.id()])
         if touched.changed:
             self.recovery.note()
         if self._task is not None or self.live is None:
@@ -285,6 +295,7 @@ class Session(QObject):
                 layer.triggerRepaint()
 
     def close(self) -> None:
+        self.closed.emit()
         self._file.close()
         self._soon.cancel()
         self._announce_soon.cancel()

@@ -7,14 +7,23 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsPointXY,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
 
 from survey_designer.coverage.live_coverage import Edit, Placement
 from survey_designer.gui.session import Session
+from survey_designer.layers.compat import make_field, plain
 from survey_designer.layers.group import SurveyGroup
 from survey_designer.layers.roles import GROUND, Role
 from survey_designer.model.arrays import Ints
 from survey_designer.model.errors import SurveyError, counted
+from survey_designer.model.fields import LOCKED, REASON, STANDARD_FIELDS
 from survey_designer.model.ledger import Ledger
 from survey_designer.model.stations import Kind
 
@@ -88,8 +97,17 @@ def _differences(ledger: Ledger, new: Placement) -> list[tuple[int, float, float
     return [row for row in rows if ledger.record(row[0])[1:] != row[1:]]
 
 
-def place(session: Session, verb: str, edit: Edit, removed: Choice | None = None) -> None:
-    """Put stations at places, live or not, and delete others. A deleted one is made again."""
+def place(
+    session: Session,
+    verb: str,
+    edit: Edit,
+    removed: Choice | None = None,
+    reasons: dict[Kind, dict[int, str]] | None = None,
+) -> None:
+    """Put stations at places, live or not, and delete others. A deleted one is made again.
+
+    `reasons` are by key. A station that is given none loses any that it had.
+    """
     ledgers, removed = session.ready().ledgers, removed or {}
     rows = {kind: _differences(ledgers[kind], placement) for kind, placement in edit.items()}
     slots = {
@@ -103,6 +121,12 @@ def place(session: Session, verb: str, edit: Edit, removed: Choice | None = None
         for kind in choice:
             layer, ledger = layers[GROUND[kind]], ledgers[kind]
             _place(layer, ledger, rows.get(kind, []))
+            keys = [
+                int(ledger.key[row[0]])
+                for row in rows.get(kind, [])
+                if not ledger.is_vacant(row[0])
+            ]
+            _set(layer, REASON, {**dict.fromkeys(keys), **(reasons or {}).get(kind, {})})
             for slot in removed.get(kind, []):
                 checked(layer.deleteFeature(int(ledger.key[slot])), layer)
 
@@ -122,6 +146,34 @@ def _place(
             checked(layer.changeGeometry(key, _point(x, y)), layer)
         if live != old.live:
             checked(layer.changeAttributeValue(key, live_field, live, old.live), layer)
+
+
+def _set(layer: QgsVectorLayer, name: str, values: dict[int, Any]) -> None:
+    """Set a standard field by key, making the field if the user has deleted it."""
+    if layer.fields().indexOf(name) < 0:
+        if not any(values.values()):
+            return
+        checked(layer.addAttribute(make_field(name, STANDARD_FIELDS[name])), layer)
+    index = layer.fields().indexOf(name)
+    request = QgsFeatureRequest().setFilterFids(list(values)).setSubsetOfAttributes([index])
+    for key, old in [(feature.id(), feature[index]) for feature in layer.getFeatures(request)]:
+        if plain(old) != values[key]:
+            checked(layer.changeAttributeValue(key, index, values[key], old), layer)
+
+
+def lock(session: Session, choice: Choice, locked: bool) -> None:
+    """Keep automatic skids off some stations, or let them be skidded again."""
+    ledgers, text = (
+        session.ready().ledgers,
+        f"{'Lock' if locked else 'Unlock'} {describe(session, choice)}",
+    )
+    with editing(session, text, [GROUND[kind] for kind in choice]) as layers:
+        for kind, slots in choice.items():
+            _set(
+                layers[GROUND[kind]],
+                LOCKED,
+                dict.fromkeys(ledgers[kind].key[slots].tolist(), locked),
+            )
 
 
 def _split(session: Session, choice: Choice) -> tuple[Choice, Choice]:

@@ -7,6 +7,7 @@ from functools import partial
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
+from survey_designer.gui.labels import heading
 from survey_designer.gui.session import Session
 from survey_designer.layers.roles import MAPS, Role
 
@@ -19,14 +20,6 @@ _TIPS = {
     "Emptied": "Bins with traces in the plan and none on the ground",
     "Over limit": "Bins whose minimum offset is over the near-offset limit",
 }
-
-
-def heading(text: str) -> QLabel:
-    label = QLabel(text)
-    font = label.font()
-    font.setBold(True)
-    label.setFont(font)
-    return label
 
 
 class SummaryPanel(QWidget):

@@ -56,13 +56,18 @@ class ZoneDialog(QDialog):
         form.addRow("", self.only_selected)
         form.addRow("Name field", self.name)
         self.setbacks: dict[Kind, tuple[QCheckBox, QDoubleSpinBox]] = {}
+        self.setback_fields: dict[Kind, QgsFieldComboBox] = {}
         for kind in Kind:
             applies, distance = QCheckBox(f"Keep {kind.plural} out, by"), QDoubleSpinBox()
             applies.setChecked(True)
             applies.toggled.connect(distance.setEnabled)
             distance.setRange(0, 1e6)
             distance.setSuffix(f" {unit}")
+            self.setback_fields[kind] = QgsFieldComboBox()
+            self.setback_fields[kind].setAllowEmptyFieldName(True)
+            applies.toggled.connect(self.setback_fields[kind].setEnabled)
             form.addRow(applies, distance)
+            form.addRow("    or by the value in", self.setback_fields[kind])
             self.setbacks[kind] = applies, distance
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -75,7 +80,9 @@ class ZoneDialog(QDialog):
         self._follow(self.layer.currentLayer())
 
     def _follow(self, layer: QgsVectorLayer | None) -> None:
-        self.name.setLayer(layer)
+        for chooser in (self.name, *self.setback_fields.values()):
+            chooser.setLayer(layer)
+            chooser.setField("")
         index = -1 if layer is None else layer.fields().lookupField("name")
         self.name.setField("" if layer is None or index < 0 else layer.fields().at(index).name())
         self.only_selected.setChecked(False)
@@ -91,5 +98,8 @@ class ZoneDialog(QDialog):
         source, receiver = (
             spin.value() if box.isChecked() else None for box, spin in self.setbacks.values()
         )
-        choice = ZoneChoice(source, receiver, self.name.currentField())
+        fields = {
+            kind: box.currentField() for kind, box in self.setback_fields.items() if box.isEnabled()
+        }
+        choice = ZoneChoice(source, receiver, self.name.currentField(), fields)
         add_zones(self._session, self.layer.currentLayer(), choice, self.only_selected.isChecked())

@@ -13,7 +13,7 @@ from survey_designer.formats.survey_tables import line_names
 from survey_designer.layers.compat import plain, sql_type
 from survey_designer.model.arrays import Floats, Objects, objects
 from survey_designer.model.errors import SurveyError, Warn, counted, listed
-from survey_designer.model.fields import SPS_FIELDS, Field
+from survey_designer.model.fields import FALSE_WORDS, STANDARD_FIELDS, Field
 from survey_designer.model.limits import check_station_count
 from survey_designer.model.progress import Progress
 from survey_designer.model.stations import Kind, Stations
@@ -24,7 +24,6 @@ _KIND_WORDS = {
         ["r", "rp", "g", "rx", "rec", "rcv", "rcvr", "receiver", "geophone"], Kind.RECEIVER
     ),
 }
-_FALSE_WORDS = {"0", "0.0", "f", "false", "n", "no"}
 _TRUE_WORDS = {"1", "1.0", "t", "true", "y", "yes", "", "none"}
 _RESERVED = {"fid", "geom", "line", "point", "idx", "live"}
 
@@ -140,7 +139,7 @@ class Points:
     def _live(self) -> Any:
         words = [str(value).strip().lower() for value in self._chosen("live")]
         for feature, word in zip(self.ids, words):
-            if word not in _FALSE_WORDS and word not in _TRUE_WORDS:
+            if word not in FALSE_WORDS and word not in _TRUE_WORDS:
                 raise SurveyError(
                     f"'{self.layer_name}', feature {feature}: '{word}' in 'live' is neither true "
                     "nor false. Correct it, or rename the field."
@@ -160,7 +159,7 @@ class Points:
             if lower in used:
                 continue
             # SQLite cannot tell names apart by case, and the survey has uses for some.
-            name = lower if lower in SPS_FIELDS else name
+            name = lower if lower in STANDARD_FIELDS else name
             while name.lower() in _RESERVED or name.lower() in map(str.lower, fields):
                 name += "_"
             fields[name] = field

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry
 
@@ -12,6 +13,7 @@ from survey_designer.layers.reprojection import Reprojection
 from survey_designer.layers.roles import ZONE_SHAPES, Role
 from survey_designer.model import shapes
 from survey_designer.model.errors import SurveyError, Warn, counted, listed, not_negative
+from survey_designer.model.stations import Kind
 from survey_designer.model.zones import Zone
 
 
@@ -27,7 +29,7 @@ def _flat(geometry: QgsGeometry) -> QgsGeometry:
     return flat
 
 
-def _shapes(
+def shapes_of(
     features: Iterable[QgsFeature], layer_name: str, reprojection: Reprojection, warn: Warn
 ) -> Iterator[tuple[QgsFeature, shapes.Shape]]:
     """Each feature with a valid shape in the survey's CRS."""
@@ -65,7 +67,7 @@ def boundary_of(
     features: Iterable[QgsFeature], layer_name: str, reprojection: Reprojection, warn: Warn
 ) -> shapes.Shape:
     """All the polygons as one."""
-    found = [shape for _, shape in _shapes(features, layer_name, reprojection, warn)]
+    found = [shape for _, shape in shapes_of(features, layer_name, reprojection, warn)]
     areas = [part for shape in found for part in _of_one_type(shape) if part.area > 0]
     if not areas:
         raise SurveyError(f"The boundary layer '{layer_name}' holds no polygons.")
@@ -81,17 +83,32 @@ def _of_one_type(shape: shapes.Shape) -> list[shapes.Shape]:
 
 @dataclass(frozen=True)
 class ZoneChoice:
-    """How features become zones. A setback of None does not apply."""
+    """How features become zones. A setback of None does not apply.
+
+    Where a kind has a setback field, that takes the place of its fixed setback unless it is empty.
+    """
 
     source_setback: float | None
     receiver_setback: float | None
     name_field: str = ""
+    setback_fields: dict[Kind, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.source_setback is None and self.receiver_setback is None:
+        if (self.source_setback, self.receiver_setback) == (None, None) and not any(
+            self.setback_fields.values()
+        ):
             raise SurveyError("These zones would apply to nothing. Give at least one setback.")
         not_negative("source setback", self.source_setback or 0)
         not_negative("receiver setback", self.receiver_setback or 0)
+
+    def _setback(self, feature: QgsFeature, kind: Kind, layer_name: str) -> float | None:
+        name = self.setback_fields.get(kind, "")
+        value = _value(feature, name, layer_name)
+        if value is None or not str(value).strip():
+            return self.source_setback if kind is Kind.SOURCE else self.receiver_setback
+        return not_negative(
+            f"setback in '{name}' of '{layer_name}', feature {feature.id()},", value
+        )
 
     def zones(
         self,
@@ -101,24 +118,28 @@ class ZoneChoice:
         warn: Warn,
     ) -> list[Zone]:
         zones = []
-        for feature, shape in _shapes(features, layer_name, reprojection, warn):
-            index = feature.fields().lookupField(self.name_field or "name")
-            if index < 0 and self.name_field:
-                raise SurveyError(f"The layer '{layer_name}' has no field '{self.name_field}'.")
-            name = plain(feature.attribute(index)) if index >= 0 else None
+        for feature, shape in shapes_of(features, layer_name, reprojection, warn):
+            has_name = feature.fields().lookupField("name") >= 0
+            name = _value(feature, self.name_field or "name" * has_name, layer_name)
             name = layer_name if name in (None, "") else str(name)
-            zones += [
-                Zone(part.wkb, name, self.source_setback, self.receiver_setback)
-                for part in _of_one_type(shape)
-            ]
-        if not (self.source_setback or self.receiver_setback) and not all(
-            z.shape.area for z in zones
-        ):
+            source, receiver = (self._setback(feature, kind, layer_name) for kind in Kind)
+            zones += [Zone(part.wkb, name, source, receiver) for part in _of_one_type(shape)]
+        if any(not (z.source_setback or z.receiver_setback or z.shape.area) for z in zones):
             warn(
                 f"'{layer_name}' has lines or points, which with a setback of 0 exclude only "
                 "stations exactly on them. Give a setback."
             )
         return zones
+
+
+def _value(feature: QgsFeature, field_name: str, layer_name: str) -> Any:
+    """None if no field is named."""
+    if not field_name:
+        return None
+    index = feature.fields().lookupField(field_name)
+    if index < 0:
+        raise SurveyError(f"The layer '{layer_name}' has no field '{field_name}'.")
+    return plain(feature.attribute(index))
 
 
 def zone_role(wkb: bytes) -> Role:

@@ -56,14 +56,14 @@ def name_new_stations(
             name = ledger.free_identity(record.x, record.y, taken)
             records[key] = record._replace(identity=name)
             for field, value in zip(("line", "point", "idx"), name):
-                _set_within_its_step(layer, key, field, value)
+                set_within_its_step(layer, key, field, value)
         taken.add(name)
         # A copy of a saved feature brings its key along, and could then not be saved.
         if isinstance(layer.getFeature(key)[KEY], int):
-            _set_within_its_step(layer, key, KEY, NULL)
+            set_within_its_step(layer, key, KEY, NULL)
 
 
-def _set_within_its_step(layer: QgsVectorLayer, key: int, field: str, value: object) -> None:
-    """Change an unsaved feature with no undo step of its own: undoing its addition removes all."""
+def set_within_its_step(layer: QgsVectorLayer, key: int, field: str, value: object) -> None:
+    """Change a value that follows from another edit, with no undo step of its own."""
     index = layer.fields().indexOf(field)
     QgsVectorLayerUndoCommandChangeAttribute(layer.editBuffer(), key, index, value, NULL).redo()

@@ -89,17 +89,23 @@ def style_ground(layer: QgsVectorLayer, kind: Kind, interval_metres: float) -> N
     )
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
+    _label(layer, STATION_NAME, COLOURS[kind], 7, _scale_where(interval_metres, 45))
+
+
+def _label(
+    layer: QgsVectorLayer, expression: str, colour: str, points: int, furthest_scale: float
+) -> None:
     text = QgsTextFormat()
-    text.setSize(7)
-    text.setColor(QColor(COLOURS[kind]).darker(150))
+    text.setSize(points)
+    text.setColor(QColor(colour).darker(150))
     halo = text.buffer()
     halo.setEnabled(True)
     halo.setSize(0.6)
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
-    labels.fieldName, labels.isExpression, labels.dist = STATION_NAME, True, 2.2
-    labels.scaleVisibility, labels.minimumScale = True, _scale_where(interval_metres, 45)
+    labels.fieldName, labels.isExpression, labels.dist = expression, True, 2.2
+    labels.scaleVisibility, labels.minimumScale = bool(furthest_scale), furthest_scale
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 
@@ -151,3 +157,10 @@ def style_spiders(layer: QgsVectorLayer, scale: float) -> None:
     )
     symbol.insertSymbolLayer(0, legs)
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def style_proposals(layer: QgsVectorLayer) -> None:
+    """A ring round each proposed station, with its rank."""
+    ring = {"color": "0,0,0,0", "size": "4.4", "outline_color": "#00a84f", "outline_width": "0.7"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(ring)))
+    _label(layer, '"rank"', "#00a84f", 10, 0)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from survey_designer.model.arrays import Objects
+from survey_designer.model.arrays import Flags, Objects
 
-# What every station table has beside identity and `live`: the SPS point record, and a note.
+# The rest of the SPS point record, and a note.
 SPS_FIELDS = {
     "elevation": "REAL",
     "code": "TEXT",
@@ -22,6 +22,10 @@ SPS_FIELDS = {
     "time": "TEXT",
     "note": "TEXT",
 }
+# Whether automatic skids must leave a station alone, and why they last moved or dropped it.
+LOCKED, REASON = "locked", "reason"
+FALSE_WORDS = {"0", "0.0", "f", "false", "n", "no"}
+STANDARD_FIELDS = {**SPS_FIELDS, LOCKED: "BOOLEAN", REASON: "TEXT"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +56,14 @@ def stack_fields(
         below = bottom.get(name) or Field.empty(column_type, bottom_count)
         stacked[name] = Field(column_type, np.concatenate([above.values, below.values]))
     return stacked
+
+
+def is_locked(values: Objects) -> Flags:
+    """An imported field of that name may hold words.
+
+    >>> is_locked(np.array([None, 0, 1, "No", "yes"], dtype=object)).tolist()
+    [False, False, True, False, True]
+    """
+    locked = values.astype(bool)
+    locked[locked] = [str(value).strip().lower() not in FALSE_WORDS for value in values[locked]]
+    return locked

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -71,16 +72,29 @@ def _contains(shape: Shape, x: Floats, y: Floats) -> Flags:
     return _shapely(".vectorized").contains(shape, x, y)
 
 
-def closer_than(shape: Shape, reach: float, x: Floats, y: Floats) -> Flags:
-    """Whether each point is on or in the shape, or closer to it than `reach`. Exact."""
-    limit = max(reach - TOLERANCE, TOLERANCE)
-    if len(x) <= _MEASURE_AT_MOST:
-        return distances(shape, x, y) < limit
-    # Buffers only approximate curves, so they settle the clear cases and the rest are measured.
-    close = np.zeros(len(x), dtype=bool)
-    maybe = indices(_contains(shape.buffer(1.05 * reach + 0.01), x, y))
-    inner = shape.buffer(0.95 * reach) if reach > 0.01 else shape
-    close[maybe] = _contains(inner, x[maybe], y[maybe])
-    unsure = maybe[~close[maybe]]
-    close[unsure] = distances(shape, x[unsure], y[unsure]) < limit
-    return close
+class Surround:
+    """The places that are on or in a shape, or closer to it than `reach`. Exact."""
+
+    def __init__(self, shape: Shape, reach: float) -> None:
+        self._shape, self._reach = shape, reach
+        self._measured = 0
+
+    @cached_property
+    def _buffers(self) -> tuple[Shape, Shape]:
+        """Buffers only approximate curves, so one lies well inside and the other well outside."""
+        shape, reach = self._shape, self._reach
+        return shape.buffer(0.98 * reach) if reach > 0.01 else shape, shape.buffer(
+            1.02 * reach + 0.01
+        )
+
+    def holds(self, x: Floats, y: Floats) -> Flags:
+        limit = max(self._reach - TOLERANCE, TOLERANCE)
+        self._measured += len(x)
+        if self._measured <= _MEASURE_AT_MOST:
+            return distances(self._shape, x, y) < limit
+        close, (inner, outer) = np.zeros(len(x), dtype=bool), self._buffers
+        maybe = indices(_contains(outer, x, y))
+        close[maybe] = _contains(inner, x[maybe], y[maybe])
+        unsure = maybe[~close[maybe]]
+        close[unsure] = distances(self._shape, x[unsure], y[unsure]) < limit
+        return close

@@ -65,11 +65,16 @@ class Survey:
 
     def add(self, kind: Kind | str, x: float, y: float) -> Survey:
         """The survey with one more 'source' or 'receiver', last in its list, freely named."""
-        kind, x, y = Kind.named(kind), finite("x", x), finite("y", y)
-        taken = {*self.plan(kind).identities(), *self.ground(kind).identities()}
-        line, point, _ = free_identity(self.plan(kind), x, y, taken.__contains__)
+        return self.with_added(Kind.named(kind), [(finite("x", x), finite("y", y))])
+
+    def with_added(self, kind: Kind, places: list[tuple[float, float]]) -> Survey:
+        taken, names = {*self.plan(kind).identities(), *self.ground(kind).identities()}, []
+        for x, y in places:
+            names.append(free_identity(self.plan(kind), x, y, taken.__contains__))
+            taken.add(names[-1])
+        lines, points, _ = zip(*names)
         return self.with_ground(
-            kind, self.ground(kind).plus(Stations.at([line], [point], [x], [y]))
+            kind, self.ground(kind).plus(Stations.at(lines, points, *zip(*places)))
         )
 
     def plan(self, kind: Kind) -> Stations:

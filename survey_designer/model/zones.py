@@ -64,11 +64,22 @@ class Exclusions:
     A station violates a zone when it is on or in it, or closer than the setback.
     """
 
-    def __init__(self, zones: Sequence[Zone], kind: Kind) -> None:
+    def __init__(self, zones: Sequence[Zone], kind: Kind, margin: float = 0.0) -> None:
+        self._kind = kind
         self.zones = [z for z in zones if z.setback(kind) is not None and z.bounds]
-        self._setbacks = [zone.setback(kind) or 0.0 for zone in self.zones]
+        setbacks = [(zone.setback(kind) or 0.0) + margin for zone in self.zones]
+        self._surrounds = [
+            shapes.Surround(z.shape, reach) for z, reach in zip(self.zones, setbacks)
+        ]
+        self._widened: dict[float, Exclusions] = {}
         bounds = np.array([zone.bounds for zone in self.zones]).reshape(-1, 4)
-        self._boxes = bounds + np.outer(np.add(self._setbacks, TOLERANCE), [-1, -1, 1, 1])
+        self._boxes = bounds + np.outer(np.add(setbacks, TOLERANCE), [-1, -1, 1, 1])
+
+    def widened(self, margin: float) -> Exclusions:
+        """The same zones, with a margin added to each setback."""
+        if margin not in self._widened:
+            self._widened[margin] = Exclusions(self.zones, self._kind, margin)
+        return self._widened[margin]
 
     def violated(self, x: Floats, y: Floats, progress: Progress = unwatched) -> Ints:
         """For each place, the first of `self.zones` that it violates, or -1."""
@@ -77,7 +88,8 @@ class Exclusions:
         sorted_x, sorted_y = x[order], y[order]
         west, south, east, north = self._boxes.T
         start, stop = np.searchsorted(sorted_x, west), np.searchsorted(sorted_x, east, "right")
-        for number in indices(stop > start):
+        in_range = (north >= y.min(initial=np.inf)) & (south <= y.max(initial=-np.inf))
+        for number in indices((stop > start) & (in_range | np.isnan(y).any())):
             progress(number / len(self.zones))
             strip = slice(start[number], stop[number])
             near = order[strip][
@@ -85,8 +97,7 @@ class Exclusions:
             ]
             near = near[found[near] < 0]
             if len(near):
-                shape, setback = self.zones[number].shape, self._setbacks[number]
-                found[near[shapes.closer_than(shape, setback, x[near], y[near])]] = number
+                found[near[self._surrounds[number].holds(x[near], y[near])]] = number
         return found
 
     def names(self, x: Floats, y: Floats, progress: Progress = unwatched) -> list[str | None]:

@@ -51,7 +51,7 @@ def test_shapefiles_hold_plan_place_skid_and_status(folder):
             "final_y": Y0 + 560,
             "x": X0 + 700,
             "y": Y0 + 560,
-            **dict.fromkeys(["elevation", "in_zone", "note"]),
+            **dict.fromkeys(["elevation", "in_zone", "note", "reason"]),
         },
         abs=1e-6,
     )

@@ -1,0 +1,46 @@
+"""survey_designer:add_road_zones"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFeatureSource
+
+from survey_designer.algorithms import parameters, zone_options
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.job import Job
+from survey_designer.design.ground_zones import off_road_zones
+from survey_designer.layers.point_input import features_of
+from survey_designer.layers.reprojection import qgis_crs
+from survey_designer.layers.shape_input import shapes_of
+
+
+class AddRoadZones(Algorithm):
+    NAME, TITLE, GROUP = "add_road_zones", "Keep sources near roads", "Ground"
+    HELP = """Writes a copy of a survey, unsaved edits included, in which sources must lie within a
+    distance of roads or tracks, as vibrators must.
+
+    All other ground, out to 1.5 km beyond the stations, becomes an exclusion zone for sources. So
+    violations, dragging, skids, infill and the crew's export all respect the roads.
+
+    Give every road in one layer: a second run would leave only the ground near both sets."""
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.survey(),
+            QgsProcessingParameterFeatureSource(
+                "ROADS", "Roads and tracks", [parameters.LINES, parameters.POLYGONS]
+            ),
+            parameters.number("DISTANCE", "Greatest distance from one, in survey units", 10),
+            *zone_options.outputs(),
+        ]
+
+    def work(self, job: Job) -> Results:
+        survey, source = job.survey(job.progress(0, 0.2)), job.source("ROADS")
+        name = source.sourceName()
+        reprojection = job.reprojection(
+            source.sourceCrs(), qgis_crs(survey.crs), f"The layer '{name}'"
+        )
+        roads = [shape for _, shape in shapes_of(features_of(source), name, reprojection, job.warn)]
+        zones = off_road_zones(survey, roads, job.number("DISTANCE"), job.progress(0.2, 0.5))
+        return zone_options.output_with_zones(job, survey, zones)

@@ -1,0 +1,1 @@
+"""Moving stations out of exclusion zones, and proposing extra ones."""

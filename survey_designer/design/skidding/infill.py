@@ -1,0 +1,164 @@
+"""Extra stations that best refill the fold and the near offsets that the ground has lost."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from survey_designer.coverage.balance import Balance
+from survey_designer.coverage.positions import Ends
+from survey_designer.design.intervals import whole_intervals
+from survey_designer.design.skidding.harm import NEAR_WEIGHT
+from survey_designer.design.skidding.site import ROUNDING, Crowd
+from survey_designer.model.arrays import Floats, indices, nearest, run_starts
+from survey_designer.model.errors import SurveyError, not_negative, positive
+from survey_designer.model.fields import REASON, Field
+from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.stations import Kind
+from survey_designer.model.survey import Survey
+from survey_designer.model.zones import Exclusions
+
+MOST_PROPOSALS = 1000
+_MOST_PLACES, _MOST_EACH_WAY, _MOST_SEEDS = 20_000, 20, 400
+
+
+class Proposal(NamedTuple):
+    """Given those before it: the lost traces it refills, and the bins it gives a short trace."""
+
+    kind: Kind
+    x: float
+    y: float
+    refilled: int
+    mended: int
+
+
+def _seeds(survey: Survey, balance: Balance) -> tuple[Floats, Floats]:
+    """The planned places of dropped and moved stations, those most missed first."""
+    found = []
+    for kind, skids in survey.skids.items():
+        for slot in indices(skids.dropped | skids.moved).tolist():
+            home, far = (
+                balance.spread.positions[kind].anchor(slot),
+                balance.spread.partner_ends(kind, slot),
+            )
+            refilled, mended = _gains(balance, home, far)
+            if refilled + mended:
+                found.append(
+                    (-refilled - NEAR_WEIGHT * mended, skids.planned_x[slot], skids.planned_y[slot])
+                )
+    _, x, y = np.array(sorted(found)[:_MOST_SEEDS]).reshape(-1, 3).T
+    return x, y
+
+
+def _places(
+    survey: Survey, kind: Kind, seeds: tuple[Floats, Floats], reach: float
+) -> tuple[Floats, Floats]:
+    """Legal places within reach of the seeds, at whole intervals from planned stations."""
+    plan, axes = survey.plan(kind), []
+    for step in whole_intervals(survey):
+        count = int(reach / step)
+        # Every place close by, and further out ever fewer.
+        some = np.unique(np.rint(np.geomspace(1, max(count, 1), 2 * _MOST_EACH_WAY)))
+        each_way = np.arange(1, count + 1) if count <= _MOST_EACH_WAY else some
+        axes.append(step * np.concatenate([[0], each_way, -each_way]))
+    inline, crossline = np.meshgrid(*axes)
+    within = np.hypot(inline, crossline) <= reach
+    east, north = survey.line_frame.vector(inline[within], crossline[within])
+    rows = nearest(*seeds, plan.x, plan.y)[:, None]
+    places = (plan.x[rows] + east + 1j * (plan.y[rows] + north)).reshape(-1)
+    places = places[np.sort(np.unique(places.round(3), return_index=True)[1])]
+    clear = Exclusions(survey.zones, kind).widened(ROUNDING).violated(places.real, places.imag) < 0
+    places = places[clear][:_MOST_PLACES]
+    return places.real, places.imag
+
+
+def _gains(balance: Balance, near: Ends, far: Ends) -> tuple[int, int]:
+    traces = balance.traces(near, far)
+    bins = traces.bins_in(balance.window)
+    lacking = np.sort(bins[balance.change.take(bins) < 0], kind="stable")
+    starts = run_starts(lacking)
+    refilled = np.minimum(
+        np.diff(starts, append=len(lacking)), -balance.change.take(lacking[starts])
+    )
+    short = bins[balance.is_short(traces.squared)]
+    mended = np.unique(short[(balance.short.take(short) == 0) & balance.promised.take(short)])
+    return int(refilled.sum()), len(mended)
+
+
+def propose_infill(
+    survey: Survey,
+    count: int,
+    kinds: Iterable[Kind],
+    reach: float,
+    spacing: float,
+    progress: Progress = unwatched,
+) -> list[Proposal]:
+    """Up to `count` stations, the best first, within `reach` of a dropped or moved one's plan."""
+    if positive("number of extra stations", count) > MOST_PROPOSALS:
+        raise SurveyError(
+            f"At most {MOST_PROPOSALS:,} extra stations are proposed in one run, not {count:,}."
+        )
+    positive("search distance", reach)
+    survey.check_for_strays()
+    balance = Balance.whole(survey, reach + max(whole_intervals(survey)), stage(progress, 0, 0.2))
+    spread, seeds = balance.spread, _seeds(survey, balance)
+    x, y = (
+        {k: np.where(s.live, getattr(s, axis), np.nan) for k, s in spread.positions.items()}
+        for axis in "xy"
+    )
+    crowd = Crowd(x, y, not_negative("least spacing", spacing), 0)
+    spare = {kind: len(stations) for kind, stations in spread.positions.items()}
+
+    def stand(kind: Kind, x: float, y: float, live: bool) -> tuple[Ends, Ends]:
+        spread.place(kind, np.array([spare[kind]]), np.array([x]), np.array([y]), np.array([True]))
+        spread.positions[kind].live[spare[kind]] = live
+        return spread.positions[kind].ends(spare[kind]), spread.partner_ends(kind, spare[kind])
+
+    places = [
+        (kind, *place)
+        for kind in kinds
+        for place in zip(*(v.tolist() for v in _places(survey, kind, seeds, reach)))
+    ]
+    # A place gains less as others are taken, so its last gain is a bound: few are tried again.
+    queue = [(-np.inf, number, -1, 0, 0) for number in range(len(places))]
+    chosen: list[Proposal] = []
+    while queue and len(chosen) < count:
+        _, number, when, refilled, mended = heapq.heappop(queue)
+        kind, *place = places[number]
+        progress(0.2 + 0.6 * (number / len(places) if when < 0 else 1) + 0.2 * len(chosen) / count)
+        if when < len(chosen):
+            refilled, mended = _gains(balance, *stand(kind, *place, live=False))
+            if refilled + mended:
+                heapq.heappush(
+                    queue, (-refilled - NEAR_WEIGHT * mended, number, len(chosen), refilled, mended)
+                )
+        elif crowd.has_room(*np.array([place]).T)[0] and all(
+            np.hypot(p.x - place[0], p.y - place[1]) > spacing + 2 * ROUNDING for p in chosen
+        ):
+            balance.count(*stand(kind, *place, live=True), 1)
+            spare[kind] += 1
+            chosen.append(Proposal(kind, *place, refilled, mended))
+    return chosen
+
+
+def with_infill(survey: Survey, proposals: list[Proposal]) -> Survey:
+    """The survey with the proposals added, last among their kind, each with its reason."""
+    for kind in Kind:
+        ranked = [(rank, p) for rank, p in enumerate(proposals, start=1) if p.kind is kind]
+        if not ranked:
+            continue
+        survey = survey.with_added(kind, [(p.x, p.y) for _, p in ranked])
+        ground = survey.ground(kind)
+        reasons = ground.values(REASON).copy()
+        reasons[-len(ranked) :] = [
+            f"Infill {rank}: refills {p.refilled} traces, mends {p.mended} bins"
+            for rank, p in ranked
+        ]
+        survey = survey.with_ground(
+            kind, replace(ground, fields={**ground.fields, REASON: Field("TEXT", reasons)})
+        )
+    return survey

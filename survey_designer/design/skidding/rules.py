@@ -1,0 +1,62 @@
+"""How stations may be skidded."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+from survey_designer.model.crs import Crs
+from survey_designer.model.errors import not_negative, positive
+from survey_designer.model.stations import Kind
+
+_MAX_SKID_METRES = 200.0
+
+
+class Method(Enum):
+    """In the order of the algorithm's METHOD."""
+
+    OPTIMISE = "optimise"
+    TEXTBOOK = "textbook"
+    NEAREST = "nearest"
+    SMOOTH = "smooth"
+    DROP = "drop"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One kind's greatest skid from the plan: in all, inline and crossline. None adds no limit."""
+
+    overall: float | None = None
+    inline: float | None = None
+    crossline: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("overall", "inline", "crossline"):
+            if getattr(self, name) is not None:
+                not_negative(f"greatest {name} skid", getattr(self, name))
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A station that moves keeps `spacing` from every live station, of either kind."""
+
+    max_skid: float
+    spacing: float = 1.0
+    by_kind: dict[Kind, Limits] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        positive("greatest skid", self.max_skid)
+        not_negative("least spacing", self.spacing)
+
+    @classmethod
+    def usual(cls, crs: Crs) -> Rules:
+        return cls(round(_MAX_SKID_METRES / crs.metres_per_unit))
+
+    def limits(self, kind: Kind) -> tuple[float, float, float]:
+        """(overall, inline, crossline). A kind's own overall limit replaces `max_skid`."""
+        own = self.by_kind.get(kind, Limits())
+        overall = self.max_skid if own.overall is None else own.overall
+        inline, crossline = (
+            overall if v is None else min(v, overall) for v in (own.inline, own.crossline)
+        )
+        return overall, inline, crossline

@@ -1,0 +1,84 @@
+"""The textbook rule and the nearest legal place. Each gives the new place of the rows it can."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from survey_designer.design.skidding.site import NUDGE, Crowd, Site
+from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.progress import Progress, stage
+
+Moves = dict[int, tuple[float, float]]
+
+_NUDGES, _RINGS, _RAYS, _HALVINGS = 18, 50, 72, 6
+_PLACES_AT_ONCE = 500_000
+
+
+def both_ways(lengths: Floats) -> Floats:
+    """
+    >>> both_ways(np.array([1, 2])).tolist()
+    [1, -1, 2, -2]
+    """
+    return np.column_stack([lengths, -lengths]).reshape(-1)
+
+
+def in_chunks(rows: Ints, places_each: int) -> list[Ints]:
+    size = max(1, _PLACES_AT_ONCE // max(places_each, 1))
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _claim(
+    site: Site, crowd: Crowd, rows: Ints, skids: tuple[Ints, Floats, Floats], moves: Moves
+) -> None:
+    for row, places in zip(rows.tolist(), site.places(rows, *skids)):
+        if place := crowd.claim(site.kind, row, places):
+            moves[row] = place
+
+
+def _left(rows: Ints, moves: Moves) -> Ints:
+    return rows[~np.isin(rows, list(moves))]
+
+
+def textbook(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
+    """A nudge along the line that keeps each midpoint in its bin; else whole steps across it."""
+    (along, across), reach = site.oriented(*site.steps), site.oriented(*site.reach)[1]
+    site.check_choices(2 * int(reach / across))
+    nudges = both_ways(np.linspace(0, NUDGE * along, _NUDGES + 1)[1:])
+    steps = both_ways(across * np.arange(1, int(reach / across + 1e-9) + 1))
+    moves: Moves = {}
+    for number, parts in enumerate(((nudges, 0 * nudges), (0 * steps, steps))):
+        inline, crossline = site.oriented(*parts)
+        for some in in_chunks(_left(rows, moves), len(inline)):
+            report = stage(progress, number / 2, number / 2)
+            owner, which = np.nonzero(site.allows(some[:, None], inline, crossline, report))
+            _claim(site, crowd, some, (owner, inline[which], crossline[which]), moves)
+    return moves
+
+
+def nearest(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
+    """Search ring by ring, then close in on the zone's edge along each ray that got out."""
+    angles = np.arange(_RAYS) * 2 * np.pi / _RAYS
+    ray_inline, ray_crossline = np.round([np.cos(angles), np.sin(angles)], 12)
+    width = site.overall / _RINGS
+    moves: Moves = {}
+    for ring in range(1, _RINGS + 1):
+        report = stage(progress, (ring - 1) / _RINGS, (ring - 1) / _RINGS)
+        for some in in_chunks(_left(rows, moves), _RAYS):
+            radius = ring * width - 0.15 * (ring == _RINGS)
+            owner, ray = np.nonzero(
+                site.allows(some[:, None], radius * ray_inline, radius * ray_crossline, report)
+            )
+            inline, crossline, outer = (
+                ray_inline[ray],
+                ray_crossline[ray],
+                np.full(len(ray), radius),
+            )
+            for halving in range(1, _HALVINGS + 1):
+                inner = outer - width / 2**halving
+                outer = np.where(
+                    site.allows(some[owner], inner * inline, inner * crossline, report),
+                    inner,
+                    outer,
+                )
+            _claim(site, crowd, some, (owner, outer * inline, outer * crossline), moves)
+    return moves

@@ -1,0 +1,181 @@
+"""Clearing a survey's exclusion zones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from survey_designer.coverage.balance import Balance
+from survey_designer.design.skidding.candidates import candidates
+from survey_designer.design.skidding.optimise import Mover, optimise
+from survey_designer.design.skidding.rules import Method, Rules
+from survey_designer.design.skidding.simple_methods import Moves, nearest, textbook
+from survey_designer.design.skidding.site import Crowd, Site
+from survey_designer.design.skidding.smooth import smooth
+from survey_designer.model.arrays import Flags, Ints, indices
+from survey_designer.model.errors import Warn, counted, listed
+from survey_designer.model.fields import LOCKED, REASON, Field, is_locked
+from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.stations import Kind, label
+from survey_designer.model.survey import Survey
+from survey_designer.model.zones import Exclusions
+
+
+@dataclass(frozen=True, eq=False)
+class Skidded:
+    """The new survey. The rest are rows of its ground, which are those of the old one."""
+
+    survey: Survey
+    moved: dict[Kind, Ints]
+    dropped: dict[Kind, Ints]
+    left: dict[Kind, Ints]
+
+    def report(self, warn: Warn) -> None:
+        for kind in Kind:
+            ground = self.survey.ground(kind)
+            for rows, text in (
+                (self.dropped[kind], "Dropped"),
+                (self.left[kind], "Left in a zone, being locked, placed by hand or not selected"),
+            ):
+                if len(rows):
+                    names = listed(label(ground.identity(row)) for row in rows)
+                    warn(f"{text}: {counted(len(rows), kind.value)} ({names}).")
+
+
+def _skid_text(inline: float, crossline: float) -> str:
+    return f"inline {round(inline, 1) + 0.0:+.1f}, crossline {round(crossline, 1) + 0.0:+.1f}"
+
+
+class _Job:
+    """One kind's part. Its rows are those of the plan, which are also slots of the engine."""
+
+    def __init__(
+        self, survey: Survey, kind: Kind, rules: Rules, only: Flags | None, progress: Progress
+    ) -> None:
+        self.skids, exclusions = survey.skids[kind], Exclusions(survey.zones, kind)
+        self.site, stations = Site(survey, kind, rules, exclusions), self.skids.stations
+        self.ground_row = stations.rows_in(survey.ground(kind))
+        # A station just outside a zone is blocked too, if rounding would put it inside.
+        zone, live = np.full(len(stations), -1), indices(stations.live)
+        close = live[~self.site.is_clear(stations.x[live], stations.y[live], progress)]
+        x, y = stations.x[close], stations.y[close]
+        exact, rounded = exclusions.violated(x, y), exclusions.violated(x.round(1), y.round(1))
+        zone[close] = np.where(exact >= 0, exact, rounded)
+        self.zones = {row: exclusions.zones[zone[row]].title for row in indices(zone >= 0).tolist()}
+
+        may_move = stations.live & self.skids.planned_live & ~self._by_hand(survey)
+        may_move &= ~is_locked(stations.values(LOCKED))
+        if only is not None:
+            may_move &= only[self.ground_row]
+        self.blocked, self.left = indices(may_move & (zone >= 0)), indices(~may_move & (zone >= 0))
+        self.free = may_move & (zone < 0) & ~self.skids.moved
+
+    def _by_hand(self, survey: Survey) -> Flags:
+        """Moved, and not just as far as its reason says: so not by an earlier run."""
+        by_hand, reasons = self.skids.moved, self.skids.stations.values(REASON)
+        inline, crossline = self.skids.components(survey.line_frame)
+        for row in indices(by_hand & reasons.astype(bool)).tolist():
+            by_hand[row] = not str(reasons[row]).endswith(_skid_text(inline[row], crossline[row]))
+        return by_hand
+
+    def homes(self, axis: str) -> Any:
+        places = np.where(self.skids.stations.live, getattr(self.skids.stations, axis), np.nan)
+        places[self.blocked] = getattr(self.site.plan, axis)[self.blocked]
+        return places
+
+    def applied(self, survey: Survey, method: Method, moves: Moves, legal: set[int]) -> Survey:
+        """`legal` holds the rows that had somewhere to go."""
+        ground, plan = survey.ground(self.site.kind), self.site.plan
+        x, y, live, reasons = (
+            v.copy() for v in (ground.x, ground.y, ground.live, ground.values(REASON))
+        )
+        for row in {*self.blocked.tolist(), *moves}:
+            at, cause = (
+                self.ground_row[row],
+                f"In {self.zones[row]}" if row in self.zones else "Beside a zone",
+            )
+            x[at], y[at] = moves.get(row) or (plan.x[row], plan.y[row])
+            live[at] = row in moves
+            if row in moves:
+                parts = self.site.frame.components(x[at] - plan.x[row], y[at] - plan.y[row])
+                outcome = f"skidded ({method.value}) {_skid_text(*parts)}"
+            elif method is Method.DROP:
+                outcome = "dropped"
+            elif row in legal:
+                outcome = "dropped, as each legal place is taken or would do more harm"
+            else:
+                limit = f"{self.site.overall:g} {survey.crs.unit}"
+                outcome = f"dropped, as {method.value} found no legal place within {limit}"
+            reasons[at] = f"{cause}: {outcome}"
+        fields = {**ground.fields, REASON: Field("TEXT", reasons)}
+        return survey.with_ground(
+            self.site.kind, replace(ground, x=x, y=y, live=live, fields=fields)
+        )
+
+
+def skid(
+    survey: Survey,
+    method: Method,
+    rules: Rules,
+    only: Mapping[Kind, Flags] | None = None,
+    progress: Progress = unwatched,
+) -> Skidded:
+    """Move or drop the stations that are in a zone. `only` flags the ground's rows that may."""
+    survey.check_for_strays()
+    jobs = {
+        k: _Job(survey, k, rules, None if only is None else only[k], stage(progress, 0, 0))
+        for k in Kind
+    }
+    roam = max(job.site.overall for job in jobs.values())
+    x, y = ({kind: job.homes(axis) for kind, job in jobs.items()} for axis in "xy")
+    crowd = Crowd(x, y, rules.spacing, roam)
+    for kind, job in jobs.items():
+        crowd.put(kind, job.blocked)
+
+    moves: dict[Kind, Moves] = {}
+    legal: dict[Kind, set[int]] = {kind: set() for kind in Kind}
+    share = 0.02 if method is Method.OPTIMISE else 0.5
+    for number, (kind, job) in enumerate(jobs.items()):
+        report = stage(progress, share * number, share * (number + 1))
+        if method is Method.DROP:
+            moves[kind] = {}
+        elif method is Method.SMOOTH:
+            moves[kind] = smooth(job.site, crowd, job.blocked, job.free, report)
+        else:
+            search = nearest if method is Method.NEAREST else textbook
+            moves[kind] = search(job.site, crowd, job.blocked, report)
+
+    def result() -> Survey:
+        new = survey
+        for kind, job in jobs.items():
+            new = job.applied(new, method, moves[kind], legal[kind])
+        return new
+
+    if method is Method.OPTIMISE and any(len(job.blocked) for job in jobs.values()):
+        movers = []
+        for number, (kind, job) in enumerate(jobs.items()):
+            found = candidates(
+                job.site, job.blocked, stage(progress, 0.04 + 0.08 * number, 0.12 + 0.08 * number)
+            )
+            movers += [
+                Mover(job.site, row, places, moves[kind].get(row))
+                for row, places in zip(job.blocked.tolist(), found)
+            ]
+        balance = Balance.whole(result(), roam, stage(progress, 0.2, 0.3))
+        moves = optimise(balance, crowd, movers, stage(progress, 0.3, 1))
+        legal = {
+            kind: {m.slot for m in movers if m.site.kind is kind and len(m.places.x)}
+            for kind in Kind
+        }
+    return Skidded(
+        result(),
+        {kind: job.ground_row[sorted(moves[kind])] for kind, job in jobs.items()},
+        {
+            kind: job.ground_row[np.setdiff1d(job.blocked, list(moves[kind]))]
+            for kind, job in jobs.items()
+        },
+        {kind: job.ground_row[job.left] for kind, job in jobs.items()},
+    )

@@ -1,0 +1,91 @@
+"""Bending each line round its obstacles, as the cheapest path through offsets across it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from survey_designer.design.skidding.simple_methods import Moves, in_chunks
+from survey_designer.design.skidding.site import Crowd, Site
+from survey_designer.model.arrays import Flags, Floats, Ints, indices
+from survey_designer.model.progress import Progress, stage
+from survey_designer.model.stations import Stations
+
+# Offsets come in quarters of the station interval, and neighbours differ by at most two of them.
+_QUANTUM, _BEND = 0.25, 2
+_DROP, _NEVER = 1e9, 1e15
+
+
+def along_lines(plan: Stations) -> tuple[Ints, Flags]:
+    """The rows by line and point, and for each but the first whether it follows on the last."""
+    line = np.unique(plan.line.astype(str), return_inverse=True)[1]
+    order = np.lexsort((plan.idx, plan.point, line)).astype(np.int64, copy=False)
+    return order, np.diff(line[order]) == 0
+
+
+def _stretches(plan: Stations, blocked: Ints, taper: int) -> list[Ints]:
+    """Runs of neighbours that hold the blocked stations, with room on each side to come back."""
+    order, follows = along_lines(plan)
+    wanted = np.isin(order, blocked)
+    for _ in range(taper):
+        wanted = (
+            wanted
+            | np.append(wanted[1:] & follows, False)
+            | np.append(False, wanted[:-1] & follows)
+        )
+    at = indices(wanted)
+    return (
+        np.split(order[at], indices((np.diff(at) > 1) | ~follows[at[:-1]]) + 1) if len(at) else []
+    )
+
+
+def _cheapest_path(costs: Floats) -> list[int]:
+    """One state for each row of costs, with a price on the square of each change."""
+    changes, states = np.arange(-_BEND, _BEND + 1), np.arange(costs.shape[1])
+    before = (states + changes[:, None]).clip(0, len(states) - 1)
+    price = 4.0 * (before - states) ** 2
+    total, trail = costs[0], []
+    for cost in costs[1:]:
+        options = total[before] + price
+        trail.append(before[options.argmin(axis=0), states])
+        total = options.min(axis=0) + cost
+    path = [int(total.argmin())]
+    for step in reversed(trail):
+        path.append(int(step[path[-1]]))
+    return path[::-1]
+
+
+def smooth(site: Site, crowd: Crowd, blocked: Ints, free: Flags, progress: Progress) -> Moves:
+    """`free` flags the rows that are not blocked, and may move to keep the line smooth."""
+    quantum, reach = _QUANTUM * site.oriented(*site.steps)[0], site.oriented(*site.reach)[1]
+    middle = int(reach / quantum + 1e-9)
+    site.check_choices(2 * middle)
+    offsets = np.arange(-middle, middle + 1.0)
+    inline, crossline = site.oriented(0 * offsets, quantum * offsets)
+    stretches = _stretches(site.plan, blocked, middle // _BEND + 2)
+    if not stretches:
+        return {}
+    parts = [
+        site.allows(some[:, None], inline, crossline, stage(progress, 0, 0))
+        for some in in_chunks(np.concatenate(stretches), len(offsets))
+    ]
+    allowed = np.split(np.concatenate(parts), np.cumsum([len(rows) for rows in stretches]))
+    moves: Moves = {}
+    for number, (rows, legal) in enumerate(zip(stretches, allowed)):
+        progress(number / len(stretches))
+        is_blocked, is_free = np.isin(rows, blocked), free[rows]
+        x, y = site.place(rows[:, None], inline, crossline)
+        crowd.put(site.kind, rows[is_free])
+        for n in range(len(rows)):
+            legal[n] &= crowd.has_room(x[n], y[n])
+        legal[~is_blocked] &= is_free[~is_blocked, None]
+        legal[~is_blocked, middle] = True
+        # The path may run through a zone, at the price of the blocked stations there.
+        path = _cheapest_path(
+            np.abs(offsets) + np.where(is_blocked, _DROP, _NEVER)[:, None] * ~legal
+        )
+        for n, state in enumerate(path):
+            if legal[n, state] and (is_blocked[n] or is_free[n]):
+                crowd.put(site.kind, rows[n], x[n, state], y[n, state])
+                if state != middle:
+                    moves[int(rows[n])] = float(x[n, state]), float(y[n, state])
+    return moves
