@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from shapely import affinity
@@ -20,7 +21,7 @@ def landscape(
     random: np.random.Generator, west: float, south: float, side: float = SIDE
 ) -> list[Zone]:
     along = np.linspace(-0.3 * side, 1.3 * side, 160)
-    bends = sum(
+    bends: Any = sum(
         size * np.sin(along / length + random.uniform(0, 7))
         for size, length in ((220, 500), (60, 170))
     )

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import processing
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from scripts.desktop import pause, wait_for_map
 from scripts.tiles import MAX_ZOOM, make_tiles
-from survey_designer.coverage.live_coverage import Placement
-from survey_designer.design.intervals import whole_intervals
-from survey_designer.gui import saving, station_edits
+from survey_designer.design.skidding.rules import Method
+from survey_designer.gui import saving
+from survey_designer.gui.auto_skid import SkidRun
 from survey_designer.layers.imagery import Imagery
 from survey_designer.layers.roles import MAPS
+from survey_designer.model.progress import unwatched
 
 
 def show_example(iface: Any, plugin: Any, folder: Path, name: str = "example") -> None:
@@ -37,20 +35,11 @@ def show_example(iface: Any, plugin: Any, folder: Path, name: str = "example") -
 
 
 def clear_zones(session: Any) -> None:
-    """Move each blocked station to the nearest free place that is whole intervals from its plan."""
-    live = session.ready()
-    steps = sorted(product(range(-4, 5), repeat=2), key=lambda step: math.hypot(*step))
-    east, north = live.opened.line_frame.vector(*(np.array(steps) * whole_intervals(live.opened)).T)
-    for kind, ledger in live.ledgers.items():
-        for slot in list(live.violations[kind]):
-            x, y = ledger.x[slot] + east, ledger.y[slot] + north
-            taken = (np.hypot(x[:, None] - ledger.x, y[:, None] - ledger.y) < 1).any(axis=1)
-            best = np.flatnonzero((live.exclusions[kind].violated(x, y) < 0) & ~taken)[:1]
-            station_edits.place(
-                session,
-                "Move",
-                {kind: Placement(np.array([slot]), x[best], y[best], np.array([True]))},
-            )
+    """What the panel's 'Auto skid' does."""
+    run = SkidRun(session, session.skid_rules, only_selected=False)
+    outcome = run.skid(Method.OPTIMISE, unwatched)
+    if outcome.skidded is not None:
+        run.apply(outcome.skidded, outcome.keys)
 
 
 def run_unattended(iface: Any, plugin: Any, folder: Path) -> None:

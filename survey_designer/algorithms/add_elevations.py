@@ -23,7 +23,11 @@ class AddElevations(Algorithm):
     with a QGIS tool, skidded or added gets the elevation of its new place."""
 
     def declare(self) -> list[Any]:
-        return [parameters.survey(), *dem_options.dem_parameters(), parameters.survey_output()]
+        return [
+            parameters.survey(),
+            *dem_options.dem_parameters(),
+            parameters.survey_output("Survey with elevations"),
+        ]
 
     def work(self, job: Job) -> Results:
         survey = job.survey(job.progress(0, 0.3))

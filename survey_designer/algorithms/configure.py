@@ -47,7 +47,7 @@ class Configure(Algorithm):
             parameters.near_offset_limit(),
             *parameters.grid(),
             *map(parameters.advanced, advanced),
-            parameters.survey_output(),
+            parameters.survey_output("Configured survey"),
         ]
 
     def work(self, job: Job) -> Results:

@@ -13,6 +13,8 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
 )
 
+from survey_designer.algorithms.survey_input import project_of
+from survey_designer.layers.group import SurveyGroup
 from survey_designer.model.errors import SurveyError
 
 
@@ -26,6 +28,7 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         try:
             self._action(layer)
+            SurveyGroup.lift_out(project_of(context), layer)
         except SurveyError as error:
             feedback.reportError(str(error))
 

@@ -62,7 +62,7 @@ class ImportStations(Algorithm):
                     "MATCH_DISTANCE", "Furthest match by position (default: two intervals)"
                 )
             ),
-            parameters.survey_output(),
+            parameters.survey_output("Imported survey"),
         ]
 
     def work(self, job: Job) -> Results:

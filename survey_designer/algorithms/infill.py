@@ -52,7 +52,7 @@ class Infill(Algorithm):
             ),
             skid_options.spacing_parameter(),
             parameters.sink("PROPOSALS", "Proposed stations", parameters.POINTS),
-            parameters.survey_output(),
+            parameters.survey_output("Survey with infill"),
             QgsProcessingOutputNumber("ADDED", "Stations proposed"),
         ]
 

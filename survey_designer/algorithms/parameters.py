@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterVectorDestination,
+    QgsProcessingUtils,
 )
 
 from survey_designer.algorithms.job import Job
@@ -30,6 +31,10 @@ class _SurveyDestination(QgsProcessingParameterVectorDestination):
 
     def clone(self) -> _SurveyDestination:
         return _SurveyDestination(self)
+
+    def generateTemporaryDestination(self, *context: Any) -> str:
+        """The file's name becomes that of the layer group, and would be OUTPUT."""
+        return QgsProcessingUtils.generateTempFilename(f"{self.description()}.gpkg")
 
     def defaultFileExtension(self) -> str:
         return "gpkg"
@@ -49,8 +54,8 @@ def survey() -> Any:
     )
 
 
-def survey_output() -> Any:
-    return _SurveyDestination("OUTPUT", "Survey", POINTS, TEMPORARY)
+def survey_output(title: str = "Survey") -> Any:
+    return _SurveyDestination("OUTPUT", title, POINTS, TEMPORARY)
 
 
 def sink(name: str, title: str, shape: Any) -> Any:

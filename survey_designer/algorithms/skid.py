@@ -40,7 +40,7 @@ class Skid(Algorithm):
                 "METHOD", "Method", [method.value for method in Method], defaultValue=0
             ),
             *skid_options.rule_parameters(),
-            parameters.survey_output(),
+            parameters.survey_output("Skidded survey"),
             *(QgsProcessingOutputNumber(name, title) for name, title in _COUNTS.items()),
         ]
 

@@ -57,7 +57,7 @@ def setback(job: Job, kind: Kind) -> float | None:
 
 def outputs() -> list[Any]:
     return [
-        parameters.survey_output(),
+        parameters.survey_output("Survey with zones"),
         QgsProcessingOutputNumber("VIOLATIONS", "Stations in violation"),
     ]
 

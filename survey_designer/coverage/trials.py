@@ -95,22 +95,26 @@ def misfit_added(balance: Balance, kind: Kind, home: Ends, places: Ends, far: En
     whole = places._replace(column=home.column + (column << BITS), row=home.row + (row << BITS))
     rests = places.column - whole.column, places.row - whole.row
 
-    def at_risk(which: Any) -> Any:
-        ends = [(min(rest[which].min(), 0), max(rest[which].max(), 0)) for rest in rests]
-        crossed = [
-            (part + low) >> BITS != (part + high) >> BITS for part, (low, high) in zip(base, ends)
-        ]
-        return indices(crossed[0] | crossed[1])
-
-    if len(at_risk(slice(None))):
-        is_nudged = np.maximum(*map(np.abs, rests)) > ONE // 1000
-        for which in (indices(is_nudged), indices(~is_nudged)):
-            risky = _some(far, at_risk(which)) if len(which) else None
-            if risky is not None and len(risky.row):
-                total[which] += _summed(balance, _some(places, which), risky) - _summed(
-                    balance, _some(whole, which), risky
-                )
+    far = _some(far, _at_risk(base, rests))
+    base, is_nudged = (
+        (far.column + home.column, far.row + home.row),
+        np.maximum(*map(np.abs, rests)) > ONE // 1000,
+    )
+    for which in (indices(is_nudged), indices(~is_nudged)):
+        if len(which) and len(far.row):
+            risky = _some(far, _at_risk(base, (rests[0][which], rests[1][which])))
+            total[which] += _summed(balance, _some(places, which), risky)
+            total[which] -= _summed(balance, _some(whole, which), risky)
     return total
+
+
+def _at_risk(shares: tuple[Ints, Ints], rests: tuple[Ints, Ints]) -> Ints:
+    """The midpoints whose bin some of these small moves would change."""
+    crossed = np.zeros(len(shares[0]), dtype=bool)
+    for share, rest in zip(shares, rests):
+        within = share & (ONE - 1)
+        crossed |= (within < -int(rest.min())) | (within >= ONE - int(rest.max()))
+    return indices(crossed)
 
 
 def bins_mended(balance: Balance, home: Ends, places: Ends, far: Ends) -> Ints:

@@ -50,7 +50,7 @@ class Shading:
             QPolygonF(centres).boundingRect().adjusted(-20, -20, 20, 20).toAlignedRect()
             & screen.rect()
         )
-        ratio, radius = screen.devicePixelRatioF(), min(max(0.36 * view.interval_pixels(), 1.5), 9)
+        ratio, radius = screen.devicePixelRatioF(), min(max(0.3 * view.interval_pixels(), 1.5), 7)
         self._corner = QPointF(box.topLeft())
         self._image = QImage(box.size() * ratio, QImage.Format.Format_ARGB32_Premultiplied)
         if self._image.isNull():
@@ -60,7 +60,7 @@ class Shading:
         painter = QPainter(self._image)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(-self._corner)
-        painter.setPen(QPen(QColor(0, 0, 0, 110), 0.7))
+        painter.setPen(QPen(QColor(255, 255, 255, 190), 0.8))
         for centre, shade in zip(centres, _shades(advice.harm)):
             painter.setBrush(QColor(_SHADES[shade]))
             painter.drawRect(

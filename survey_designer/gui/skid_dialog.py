@@ -104,7 +104,8 @@ class SkidDialog(QDialog):
         self.buttons["Skid"].clicked.connect(
             lambda: self._start(list(_METHODS)[self.method.currentIndex()])
         )
-        self.buttons["Skid"].setDefault(True)
+        for button in buttons.buttons():
+            button.setAutoDefault(button is self.buttons["Skid"])
         self.buttons["Stop"].clicked.connect(self._stop)
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)

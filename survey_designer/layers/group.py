@@ -73,13 +73,36 @@ class SurveyGroup:
         if group is None:
             sources = _file_layer(project, path, Role.SOURCES, settings)
             group = cls(project, sources)
-            node = project.layerTreeRoot().insertGroup(0, path.stem)
+            # Above any other survey, and below the results that have been put over those.
+            tops = project.layerTreeRoot().children()
+            position = next((n for n, top in enumerate(tops) if cls._is_folder(project, top)), 0)
+            node = project.layerTreeRoot().insertGroup(position, path.stem)
             group._insert(node, 0, Role.SOURCES, sources)
         for role in STORED:
             if group.layer(role) is None:
                 group.put(role, _file_layer(project, path, role, settings))
         group.make_current()
         return group
+
+    @classmethod
+    def _is_folder(cls, project: QgsProject, node: Any) -> bool:
+        held = node.findLayerIds() if isinstance(node, QgsLayerTreeGroup) else ()
+        return any(group.id in held for group in cls.all_in(project))
+
+    @classmethod
+    def lift_out(cls, project: QgsProject, layer: QgsMapLayer) -> None:
+        """QGIS puts a result beside the active layer, and so among a survey's own."""
+        root = project.layerTreeRoot()
+        node = root.findLayer(layer.id())
+        if (
+            node is None
+            or node.parent().parent() is None
+            or not cls._is_folder(project, node.parent())
+        ):
+            return
+        if not any(layer.id() in group.members.values() for group in cls.all_in(project)):
+            root.insertChildNode(0, node.clone())
+            node.parent().removeChildNode(node)
 
     def make_current(self) -> None:
         if self.chosen_id(self.project) != self.id:

@@ -161,6 +161,6 @@ def style_spiders(layer: QgsVectorLayer, scale: float) -> None:
 
 def style_proposals(layer: QgsVectorLayer) -> None:
     """A ring round each proposed station, with its rank."""
-    ring = {"color": "0,0,0,0", "size": "4.4", "outline_color": "#00a84f", "outline_width": "0.7"}
+    ring = {"color": "0,0,0,0", "size": "4.4", "outline_color": "#ff2fd0", "outline_width": "0.7"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(ring)))
-    _label(layer, '"rank"', "#00a84f", 10, 0)
+    _label(layer, '"rank"', "#ff2fd0", 10, 0)

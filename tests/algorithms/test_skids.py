@@ -72,6 +72,11 @@ def test_infill_comes_as_a_ranked_layer_and_as_a_survey(run, blocked):
     assert proposals[0]["refilled"] >= 4 * 30
 
 
+def test_a_temporary_result_loads_under_a_name_that_says_what_it_is(run, blocked, project):
+    run("skid", load=True, SURVEY=blocked, METHOD=1, OUTPUT="TEMPORARY_OUTPUT")
+    assert [node.name() for node in project.layerTreeRoot().children()] == ["Skidded survey"]
+
+
 def test_setbacks_come_from_a_field_and_fall_back_where_it_is_empty(run, saved):
     rows = [(f"POINT({X0 + 600} {Y0 + y})", keep) for y, keep in ((300, "150"), (1200, None))]
     given = {"SURVEY": saved(), "SOURCE_SETBACK": 10, "SOURCE_SETBACK_FIELD": "keep"}

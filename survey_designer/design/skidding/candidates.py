@@ -17,7 +17,7 @@ from survey_designer.model.arrays import Flags, Floats, Ints
 from survey_designer.model.progress import Progress, stage, unwatched
 
 _SHARES = (0, NUDGE / 2, -NUDGE / 2, NUDGE, -NUDGE)
-_NUDGES = np.array(sorted(product(_SHARES, repeat=2), key=lambda shares: np.hypot(*shares))[1:])
+_NUDGES = np.array(sorted(product(_SHARES, _SHARES), key=lambda pair: math.hypot(*pair))[1:])
 
 
 def _cells(site: Site) -> tuple[Floats, Floats]:

@@ -40,11 +40,8 @@ def harm(
     home = balance.spread.positions[site.kind].anchor(slot)
     ends = locate(balance.spread.grid, places.x, places.y)
     length = _LENGTH_WEIGHT * step_cost(len(far.row)) * places.skid / site.overall
-    return (
-        misfit_added(balance, site.kind, home, ends, far)
-        - near_weight * bins_mended(balance, home, ends, far)
-        + length
-    )
+    mended = bins_mended(balance, home, ends, far).astype(np.float64)
+    return misfit_added(balance, site.kind, home, ends, far) - near_weight * mended + length
 
 
 class Advice(NamedTuple):

@@ -56,7 +56,7 @@ def _seeds(survey: Survey, balance: Balance) -> tuple[Floats, Floats]:
 
 def _places(
     survey: Survey, kind: Kind, seeds: tuple[Floats, Floats], reach: float
-) -> tuple[Floats, Floats]:
+) -> list[tuple[float, float]]:
     """Legal places within reach of the seeds, at whole intervals from planned stations."""
     plan, axes = survey.plan(kind), []
     for step in whole_intervals(survey):
@@ -73,7 +73,7 @@ def _places(
     places = places[np.sort(np.unique(places.round(3), return_index=True)[1])]
     clear = Exclusions(survey.zones, kind).widened(ROUNDING).violated(places.real, places.imag) < 0
     places = places[clear][:_MOST_PLACES]
-    return places.real, places.imag
+    return list(zip(places.real.tolist(), places.imag.tolist()))
 
 
 def _gains(balance: Balance, near: Ends, far: Ends) -> tuple[int, int]:
@@ -118,30 +118,27 @@ def propose_infill(
         spread.positions[kind].live[spare[kind]] = live
         return spread.positions[kind].ends(spare[kind]), spread.partner_ends(kind, spare[kind])
 
-    places = [
-        (kind, *place)
-        for kind in kinds
-        for place in zip(*(v.tolist() for v in _places(survey, kind, seeds, reach)))
-    ]
+    def has_room(x: float, y: float) -> bool:
+        apart = all(np.hypot(p.x - x, p.y - y) > spacing + 2 * ROUNDING for p in chosen)
+        return apart and bool(crowd.has_room(np.array([x]), np.array([y]))[0])
+
+    places = [(kind, x, y) for kind in kinds for x, y in _places(survey, kind, seeds, reach)]
     # A place gains less as others are taken, so its last gain is a bound: few are tried again.
     queue = [(-np.inf, number, -1, 0, 0) for number in range(len(places))]
     chosen: list[Proposal] = []
     while queue and len(chosen) < count:
         _, number, when, refilled, mended = heapq.heappop(queue)
-        kind, *place = places[number]
+        kind, east, north = places[number]
         progress(0.2 + 0.6 * (number / len(places) if when < 0 else 1) + 0.2 * len(chosen) / count)
         if when < len(chosen):
-            refilled, mended = _gains(balance, *stand(kind, *place, live=False))
+            refilled, mended = _gains(balance, *stand(kind, east, north, live=False))
             if refilled + mended:
-                heapq.heappush(
-                    queue, (-refilled - NEAR_WEIGHT * mended, number, len(chosen), refilled, mended)
-                )
-        elif crowd.has_room(*np.array([place]).T)[0] and all(
-            np.hypot(p.x - place[0], p.y - place[1]) > spacing + 2 * ROUNDING for p in chosen
-        ):
-            balance.count(*stand(kind, *place, live=True), 1)
+                gain = refilled + NEAR_WEIGHT * mended
+                heapq.heappush(queue, (-gain, number, len(chosen), refilled, mended))
+        elif has_room(east, north):
+            balance.count(*stand(kind, east, north, live=True), 1)
             spare[kind] += 1
-            chosen.append(Proposal(kind, *place, refilled, mended))
+            chosen.append(Proposal(kind, east, north, refilled, mended))
     return chosen
 
 

@@ -18,7 +18,7 @@ from survey_designer.model.progress import Progress, stage
 from survey_designer.model.stations import Kind
 
 # Sweeps are counted from the size of the job, never from the clock, so that results repeat.
-_VISITS, _MOST_SWEEPS, _GREEDY_SWEEPS = 16_000, 40, 2
+_VISITS, _MOST_SWEEPS, _GREEDY_SWEEPS = 12_000, 16, 2
 _HOT, _COLD = 1.5, 0.1
 
 
@@ -115,7 +115,7 @@ def optimise(
         return balance.misfit() <= misfit and balance.over_limit() <= over_limit
 
     sweeps = min(_MOST_SWEEPS, _VISITS // max(len(search.movers), 1)) - _GREEDY_SWEEPS
-    heats = np.geomspace(_HOT, _COLD, sweeps).tolist() if sweeps > 3 else [0.0]
+    heats = np.geomspace(_HOT, _COLD, sweeps).tolist() if sweeps > 3 else [0.0] * sweeps
     share = 0.95 / (len(heats) + _GREEDY_SWEEPS)
     for number, heat in enumerate(heats):
         search.sweep(heat, NEAR_WEIGHT, stage(progress, share * number, share * (number + 1)))

@@ -22,6 +22,11 @@ def both_ways(lengths: Floats) -> Floats:
     return np.column_stack([lengths, -lengths]).reshape(-1)
 
 
+def nudges(site: Site) -> Floats:
+    """Moves along the line that keep each midpoint in its bin."""
+    return both_ways(np.linspace(0, NUDGE * site.oriented(*site.steps)[0], _NUDGES + 1)[1:])
+
+
 def in_chunks(rows: Ints, places_each: int) -> list[Ints]:
     size = max(1, _PLACES_AT_ONCE // max(places_each, 1))
     return [rows[start : start + size] for start in range(0, len(rows), size)]
@@ -41,12 +46,12 @@ def _left(rows: Ints, moves: Moves) -> Ints:
 
 def textbook(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
     """A nudge along the line that keeps each midpoint in its bin; else whole steps across it."""
-    (along, across), reach = site.oriented(*site.steps), site.oriented(*site.reach)[1]
+    across, reach = site.oriented(*site.steps)[1], site.oriented(*site.reach)[1]
     site.check_choices(2 * int(reach / across))
-    nudges = both_ways(np.linspace(0, NUDGE * along, _NUDGES + 1)[1:])
+    along = nudges(site)
     steps = both_ways(across * np.arange(1, int(reach / across + 1e-9) + 1))
     moves: Moves = {}
-    for number, parts in enumerate(((nudges, 0 * nudges), (0 * steps, steps))):
+    for number, parts in enumerate(((along, 0 * along), (0 * steps, steps))):
         inline, crossline = site.oriented(*parts)
         for some in in_chunks(_left(rows, moves), len(inline)):
             report = stage(progress, number / 2, number / 2)

@@ -89,9 +89,8 @@ class _Job:
     def applied(self, survey: Survey, method: Method, moves: Moves, legal: set[int]) -> Survey:
         """`legal` holds the rows that had somewhere to go."""
         ground, plan = survey.ground(self.site.kind), self.site.plan
-        x, y, live, reasons = (
-            v.copy() for v in (ground.x, ground.y, ground.live, ground.values(REASON))
-        )
+        x, y, live = ground.x.copy(), ground.y.copy(), ground.live.copy()
+        reasons = ground.values(REASON).copy()
         for row in {*self.blocked.tolist(), *moves}:
             at, cause = (
                 self.ground_row[row],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from survey_designer.design.skidding.simple_methods import Moves, in_chunks
+from survey_designer.design.skidding.simple_methods import Moves, in_chunks, nudges
 from survey_designer.design.skidding.site import Crowd, Site
 from survey_designer.model.arrays import Flags, Floats, Ints, indices
 from survey_designer.model.progress import Progress, stage
@@ -70,6 +70,7 @@ def smooth(site: Site, crowd: Crowd, blocked: Ints, free: Flags, progress: Progr
     ]
     allowed = np.split(np.concatenate(parts), np.cumsum([len(rows) for rows in stretches]))
     moves: Moves = {}
+    stranded: dict[int, float] = {}
     for number, (rows, legal) in enumerate(zip(stretches, allowed)):
         progress(number / len(stretches))
         is_blocked, is_free = np.isin(rows, blocked), free[rows]
@@ -88,4 +89,19 @@ def smooth(site: Site, crowd: Crowd, blocked: Ints, free: Flags, progress: Progr
                 crowd.put(site.kind, rows[n], x[n, state], y[n, state])
                 if state != middle:
                     moves[int(rows[n])] = float(x[n, state]), float(y[n, state])
+            elif is_blocked[n]:
+                stranded[int(rows[n])] = quantum * offsets[state]
+    return {**moves, **_nudged(site, crowd, stranded)}
+
+
+def _nudged(site: Site, crowd: Crowd, stranded: dict[int, float]) -> Moves:
+    """Where a line must cross a zone, the stations near its edges can still step along the line."""
+    rows, across = np.array(list(stranded), dtype=np.int64), np.array(list(stranded.values()))
+    inline, crossline = np.broadcast_arrays(*site.oriented(nudges(site), across[:, None]))
+    allowed, moves = np.nonzero(site.allows(rows[:, None], inline, crossline)), {}
+    for row, places in zip(
+        rows.tolist(), site.places(rows, allowed[0], inline[allowed], crossline[allowed])
+    ):
+        if place := crowd.claim(site.kind, row, places):
+            moves[row] = place
     return moves
