@@ -47,7 +47,7 @@ class BoxIndex:
         along = self._sorted_along[start:stop]
         inside = along >= along_low
         inside &= along < along_high
-        found = self._order[start:stop].compress(inside)
+        found = self._order[start:stop][inside.nonzero()[0]]
         if not len(self._loose):
             return found
         across, along = self.across[self._loose], self.along[self._loose]

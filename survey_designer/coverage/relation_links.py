@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from itertools import repeat
 
 import numpy as np
@@ -70,13 +71,15 @@ class RelationLinks:
         self._source, self._line = source[by_source], line[by_source]
         self._start, self._stop = start[by_source], stop[by_source]
         self._pair = (self._source << 32) + self._line
-        by_line = np.argsort(self._line, kind="stable")
-        self._by_line = self._line[by_line], self._start[by_line], self._stop[by_line]
-        self._source_by_line = self._source[by_line]
 
         self._stands_for = {kind: np.arange(len(self._plan[kind]), dtype=np.int64) for kind in Kind}
         for kind, stations in positions.items():
             self.anchor(kind, np.arange(stations.planned_count, len(stations), dtype=np.int64))
+
+    @cached_property
+    def _by_line(self) -> list[Ints]:
+        order = np.argsort(self._line, kind="stable")
+        return [column[order] for column in (self._line, self._start, self._stop, self._source)]
 
     def _rank_receivers(self, survey: Survey, relations: Relations) -> tuple[Ints, Ints, Ints]:
         """Key the receivers, and return each record's line and range of ranks."""
@@ -120,12 +123,12 @@ class RelationLinks:
             records = self._records_of(np.array([row]))[1]
             planned = self._order[expand_ranges(self._start[records], self._stop[records])[1]]
         else:
-            line, start, stop = self._by_line
+            line, start, stop, source = self._by_line
             on_line = slice(
                 *line.searchsorted([self._receiver_line[row], self._receiver_line[row] + 1])
             )
             covers = (start[on_line] <= self._rank[row]) & (self._rank[row] < stop[on_line])
-            planned = self._source_by_line[on_line][covers]
+            planned = source[on_line][covers]
         count = len(self._plan[kind.other])
         stand_ins = self._stands_for[kind.other][count:]
         if not len(stand_ins):

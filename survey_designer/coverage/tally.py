@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from survey_designer.coverage.traces import Traces
-from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.arrays import HAS_FAST_AT, Floats, Ints, gather
 from survey_designer.model.grid import Window
 from survey_designer.model.limits import check_bin_count
 
-_PENDING_AT_MOST = 2_000_000
+# Counting by `bincount` pays only on many traces at once.
+_PENDING_AT_MOST = 0 if HAS_FAST_AT else 2_000_000
 
 
 def settle(extremes: Floats, bins: Ints, squared: Floats, beats: np.ufunc) -> None:
@@ -23,7 +24,7 @@ def settle(extremes: Floats, bins: Ints, squared: Floats, beats: np.ufunc) -> No
     best, and of those that share a bin one wins each round.
     """
     while len(bins):
-        better = beats(squared, extremes.take(bins)).nonzero()[0]
+        better = beats(squared, gather(extremes, bins)).nonzero()[0]
         bins, squared = bins[better], squared[better]
         extremes[bins] = squared
 
@@ -33,6 +34,9 @@ def count_into(fold: NDArray[np.int32], bins: Ints, step: int) -> None:
     if not len(bins):
         return
     fold = fold.reshape(-1)
+    if HAS_FAST_AT:
+        np.add.at(fold, bins, np.int32(step))
+        return
     first, last = int(bins.min()), int(bins.max())
     if last - first < 16 * len(bins):
         part = fold[first : last + 1]
@@ -92,7 +96,7 @@ class Tally:
             pending.append(bins)
             size += len(bins)
             if size > _PENDING_AT_MOST:
-                count_into(self.fold, np.concatenate(pending), 1)
+                count_into(self.fold, bins if len(pending) == 1 else np.concatenate(pending), 1)
                 pending, size = [], 0
         if size:
             count_into(self.fold, np.concatenate(pending), 1)

@@ -89,7 +89,7 @@ class Spread:
     def partner_ends(self, kind: Kind, slot: int) -> Ends:
         """The live stations that share a trace with one, whether it is live or not."""
         others, partners = self.positions[kind.other], self.links.partners(kind, slot)
-        return others.ends(partners.compress(others.live.take(partners)))
+        return others.ends(partners[others.live[partners]])
 
     def reach(self, kind: Kind, slots: Ints) -> Window:
         """A window that holds the traces of some stations, found without making them."""
@@ -144,7 +144,7 @@ class Spread:
         near = self.positions[kind].ends(group[:, None] if len(group) > 1 else int(group[0]))
         others, step = self.positions[kind.other], _BATCH // len(group)
         for partners, of_all in zip(self.links.shared(kind, group), (True, False)):
-            partners = partners.compress(wanted.take(partners))
+            partners = partners[wanted[partners]]
             for start in range(0, len(partners), step):
                 some = partners[start : start + step]
                 with unbuffered() if len(group) > 1 else nullcontext():

@@ -9,7 +9,7 @@ import numpy as np
 from survey_designer.coverage.balance import Balance
 from survey_designer.coverage.positions import BITS, ONE, Ends
 from survey_designer.coverage.traces import joined
-from survey_designer.model.arrays import Floats, Ints, indices, unbuffered
+from survey_designer.model.arrays import Floats, Ints, gather, indices, unbuffered
 from survey_designer.model.grid import Window
 from survey_designer.model.stations import Kind
 
@@ -30,12 +30,12 @@ def _summed(balance: Balance, places: Ends, far: Ends, mends: bool = False) -> I
         bins = traces.bins_in(balance.window)
         if mends:
             values = (
-                (balance.short.take(bins) == 0)
-                & balance.promised.take(bins)
+                (gather(balance.short, bins) == 0)
+                & gather(balance.promised, bins)
                 & balance.is_short(traces.squared)
             )
         else:
-            values = 2 * balance.change.take(bins) + 1
+            values = 2 * gather(balance.change, bins) + 1
         if balance.spread.limits.apply:
             values = values * balance.spread.counts(traces.squared)
         total[start : start + step] = values.reshape(-1, len(far.row)).sum(axis=1)
@@ -66,7 +66,9 @@ def _shifted(
     breaks = indices(np.diff(keys) != 1)
     starts, stops = keys[np.append(0, breaks + 1)], keys[np.append(breaks, -1)] + 1
     moves = (shifts[0] * across + shifts[1] * up)[:, None]
-    return 2 * (running.take(stops + moves) - running.take(starts + moves)).sum(axis=1) + len(keys)
+    return 2 * (gather(running, stops + moves) - gather(running, starts + moves)).sum(axis=1) + len(
+        keys
+    )
 
 
 def _distances(home: Ends, others: Ends) -> Floats:

@@ -14,6 +14,15 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Objects = NDArray[Any]
 
+_VERSION = np.lib.NumpyVersion(np.__version__)
+# `ufunc.at` is twenty times as fast from NumPy 1.25 on.
+HAS_FAST_AT = _VERSION >= "1.25.0"
+
+
+def gather(values: NDArray[Any], at: Ints) -> NDArray[Any]:
+    """From a flattened array. `take` is twice as fast as indexing in NumPy 1, and slower in 2."""
+    return values.take(at) if _VERSION.major < 2 else values.reshape(-1)[at]
+
 
 @contextmanager
 def unbuffered(wide: bool = True) -> Iterator[None]:
@@ -82,4 +91,4 @@ class Ranks:
         """How many keys are less than each value."""
         if self._table is None:
             return self._keys.searchsorted(values).astype(np.int64, copy=False)
-        return self._table.take((values - self._keys[0]).clip(0, len(self._table) - 1))
+        return gather(self._table, (values - self._keys[0]).clip(0, len(self._table) - 1))

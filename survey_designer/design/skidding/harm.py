@@ -39,9 +39,10 @@ def harm(
     """For a station that is absent from the balance. Leaving it out does a harm of zero."""
     home = balance.spread.positions[site.kind].anchor(slot)
     ends = locate(balance.spread.grid, places.x, places.y)
-    length = _LENGTH_WEIGHT * step_cost(len(far.row)) * places.skid / site.overall
-    mended = bins_mended(balance, home, ends, far).astype(np.float64)
-    return misfit_added(balance, site.kind, home, ends, far) - near_weight * mended + length
+    length: Floats = _LENGTH_WEIGHT * step_cost(len(far.row)) * places.skid / site.overall
+    mended: Floats = bins_mended(balance, home, ends, far).astype(np.float64)
+    misfit: Floats = misfit_added(balance, site.kind, home, ends, far).astype(np.float64)
+    return misfit - near_weight * mended + length
 
 
 class Advice(NamedTuple):

@@ -14,7 +14,7 @@ from survey_designer.coverage.positions import Ends
 from survey_designer.design.intervals import whole_intervals
 from survey_designer.design.skidding.harm import NEAR_WEIGHT
 from survey_designer.design.skidding.site import ROUNDING, Crowd
-from survey_designer.model.arrays import Floats, indices, nearest, run_starts
+from survey_designer.model.arrays import Floats, gather, indices, nearest, run_starts
 from survey_designer.model.errors import SurveyError, not_negative, positive
 from survey_designer.model.fields import REASON, Field
 from survey_designer.model.progress import Progress, stage, unwatched
@@ -79,13 +79,13 @@ def _places(
 def _gains(balance: Balance, near: Ends, far: Ends) -> tuple[int, int]:
     traces = balance.traces(near, far)
     bins = traces.bins_in(balance.window)
-    lacking = np.sort(bins[balance.change.take(bins) < 0], kind="stable")
+    lacking = np.sort(bins[gather(balance.change, bins) < 0], kind="stable")
     starts = run_starts(lacking)
     refilled = np.minimum(
-        np.diff(starts, append=len(lacking)), -balance.change.take(lacking[starts])
+        np.diff(starts, append=len(lacking)), -gather(balance.change, lacking[starts])
     )
     short = bins[balance.is_short(traces.squared)]
-    mended = np.unique(short[(balance.short.take(short) == 0) & balance.promised.take(short)])
+    mended = np.unique(short[(gather(balance.short, short) == 0) & gather(balance.promised, short)])
     return int(refilled.sum()), len(mended)
 
 
