@@ -32,8 +32,10 @@ class Plugin:
 
     def initProcessing(self) -> None:
         if self._provider is None:
-            self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+            provider = Provider()
+            # If the id is taken, the registry deletes this provider.
+            if QgsApplication.processingRegistry().addProvider(provider):
+                self._provider = provider
 
     def initGui(self) -> None:
         self.initProcessing()

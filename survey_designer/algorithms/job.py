@@ -116,6 +116,8 @@ class Job:
     def source(self, name: str) -> Any:
         source = self.read("Source", name) if self.given(name) else None
         if source is None and self.given(name):
+            if Path(str(self.parameters[name])).is_file():
+                raise SurveyError(f"QGIS cannot read {self.parameters[name]} as a vector layer.")
             raise SurveyError(self.algorithm.invalidSourceError(self.parameters, name))
         value = self.parameters.get(name)
         self._inputs.add(

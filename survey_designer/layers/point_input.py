@@ -74,6 +74,16 @@ class Points:
             field.name(): Field(sql_type(field), objects([plain(value) for value in values]))
             for field, values in zip(source.fields(), zip(*rows))
         }
+        garbled = [
+            n
+            for n, f in fields.items()
+            if f.type == "TEXT" and "\ufffd" in "".join(map(str, f.values))
+        ]
+        if garbled:
+            warn(
+                f"Some letters in '{name}' could not be read, in: {listed(garbled)}. Set the "
+                "layer's encoding in its properties, under Source, and import it again."
+            )
         x, y, z = np.array(places).T.copy()
         return cls(name, ids, x, y, z, fields)
 

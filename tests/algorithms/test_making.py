@@ -110,6 +110,11 @@ def test_the_grid_is_estimated_from_bare_points(run, log, azimuth):
 @pytest.mark.parametrize(
     ("extra", "warning", "count"),
     [
+        (
+            (f"POINT({X0 + 5} {Y0})", "Pe\ufffda", 1.0),
+            "letters .* could not be read, in: line",
+            121,
+        ),
         ((None, "9", 1.0), "no geometry: 1 feature", 120),
         ((f"POINT({X0 + 5} {Y0})", "501", 1001.0), "1 source repeated.*501/1001", 121),
         ((f"POINT({X0 + 5} {Y0})", "501", None), "1 source had no point number", 121),
