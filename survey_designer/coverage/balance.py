@@ -50,7 +50,7 @@ class Balance:
     def whole(cls, survey: Survey, skid: float, progress: Progress) -> Balance:
         """For stations of both kinds that may go up to `skid` from their plans."""
         ground, plan, limits = Spread(survey), Spread(survey.as_planned()), survey.offset_limits
-        window = _widened(plan.bounds().union(ground.bounds()), survey.grid, 2 * skid)
+        window = _widened(ground.bounds(plan), survey.grid, 2 * skid)
         planned = tally_spread(plan, window, False, stage(progress, 0, 0.3))
         change = tally_spread(ground, window, False, stage(progress, 0.3, 0.7)).fold - planned.fold
         limit, short = survey.near_offset_limit, np.zeros_like(change)

@@ -72,19 +72,16 @@ class Spread:
         stations.place(slots, x, y, live)
         self.links.anchor(kind, slots[slots >= stations.planned_count])
 
-    def bounds(self) -> Window:
-        """A window that holds every midpoint, and perhaps some empty bins."""
-        if not (self.sources.live.any() and self.receivers.live.any()):
-            return Window()
-        columns = [stations.column[stations.live] for stations in self.positions.values()]
-        rows = [stations.row[stations.live] for stations in self.positions.values()]
-        return Window.spanning(
-            *(
-                sum(map(end, shares)) >> BITS
-                for end in (np.min, np.max)
-                for shares in (columns, rows)
-            )
-        )
+    def bounds(self, *others: Spread) -> Window:
+        """A window that holds every midpoint, even among the stations of other spreads too."""
+        first, last = np.zeros((2, 2), dtype=np.int64)
+        for kind in Kind:
+            stations = [spread.positions[kind] for spread in (self, *others)]
+            shares = np.hstack([[s.column[s.live], s.row[s.live]] for s in stations])
+            if not shares.size:
+                return Window()
+            first, last = first + shares.min(axis=1), last + shares.max(axis=1)
+        return Window.spanning(*(first >> BITS), *(last >> BITS))
 
     def partner_ends(self, kind: Kind, slot: int) -> Ends:
         """The live stations that share a trace with one, whether it is live or not."""

@@ -160,6 +160,21 @@ def test_the_harm_of_each_place_equals_brute_force(seed, kind):
         )
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_optimise_is_never_worse_on_any_grid_relations_or_offset_limits(seed):
+    survey = random_survey(700 + seed)
+    centre = Point(survey.planned_sources.x.mean(), survey.planned_sources.y.mean())
+    zone = Zone(centre.wkb, "Well", 4 * survey.grid.bin_inline, 3 * survey.grid.bin_inline)
+    survey = replace(survey.as_planned(), zones=(zone,), near_offset_limit=150).add(
+        "receiver", centre.x + 2000, centre.y
+    )
+    best, textbook = (
+        misfit_and_over(skid(survey, m, RULES).survey) for m in (Method.OPTIMISE, Method.TEXTBOOK)
+    )
+    assert best[0] <= textbook[0]
+    assert best[1] <= textbook[1]
+
+
 def test_textbook_nudges_along_the_line_else_steps_across_it_else_drops():
     survey = with_zones(
         article(),

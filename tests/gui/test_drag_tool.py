@@ -44,6 +44,7 @@ def test_a_drag_tells_the_skid_the_fold_change_and_whether_the_place_is_legal(de
         "Source 502/1007",
         "Skid 223.6 m: inline +200.0, crossline -100.0",
         f"This move: fold up in {(change > 0).sum()} bins, down in {(change < 0).sum()}",
+        "Enter takes the starred place",
         "Clear of all zones",
     ]
     assert not desk.layer("Sources").isEditable()
