@@ -37,7 +37,7 @@ from survey_designer.model.stations import Kind
 # Up to this many stations, a survey opens before the window could be seen to wait.
 OPEN_AT_ONCE = 3000
 # An edit beyond either of these is binned afresh, in the background.
-EDIT_STATIONS, EDIT_TRACES = 10_000, 30_000_000
+EDIT_STATIONS, EDIT_TRACES = 2500, 16_000_000
 _KINDS = {kind.plural: kind for kind in Kind}
 
 
