@@ -18,7 +18,7 @@ from survey_designer.algorithms.job import Job
 from survey_designer.model.errors import counted
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
-from survey_designer.model.zones import Exclusions, Zone
+from survey_designer.model.zones import Zone
 
 KINDS = {
     "sources and receivers": list(Kind),
@@ -64,12 +64,8 @@ def outputs() -> list[Any]:
 
 def output_with_zones(job: Job, survey: Survey, zones: Sequence[Zone]) -> Results:
     """The second half of the job."""
-    survey, violations = replace(survey, zones=(*survey.zones, *zones)), 0
-    for kind, progress in zip(Kind, (job.progress(0.5, 0.6), job.progress(0.6, 0.7))):
-        live = survey.ground(kind).take(survey.ground(kind).live)
-        violations += int(
-            (Exclusions(survey.zones, kind).violated(live.x, live.y, progress) >= 0).sum()
-        )
+    survey = replace(survey, zones=(*survey.zones, *zones))
+    violations = survey.count_violations(job.progress(0.5, 0.7))
     job.inform(
         f"{counted(len(zones), 'zone')} added; {counted(violations, 'station')} in violation."
     )

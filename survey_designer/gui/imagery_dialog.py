@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
-    QLabel,
     QLineEdit,
     QSpinBox,
     QWidget,
 )
 
+from survey_designer.gui.labels import plain_label
 from survey_designer.layers.imagery import Imagery
 from survey_designer.model.errors import SurveyError
 
@@ -25,9 +24,7 @@ class ImageryDialog(QDialog):
         self.setWindowTitle("Imagery source")
         self.address, self.attribution, self.max_zoom = QLineEdit(), QLineEdit(), QSpinBox()
         self.max_zoom.setRange(0, 24)
-        self.remark = QLabel("Any XYZ tile service will do. Its terms of use apply.")
-        self.remark.setTextFormat(Qt.TextFormat.PlainText)
-        self.remark.setWordWrap(True)
+        self.remark = plain_label("Any XYZ tile service will do. Its terms of use apply.")
         buttons = QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel | _BUTTON.RestoreDefaults)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

@@ -11,8 +11,9 @@ from qgis.core import QgsFeatureRequest, QgsFeatureSource, QgsProcessingFeatureS
 
 from survey_designer.formats.survey_tables import line_names
 from survey_designer.layers.compat import plain, sql_type
+from survey_designer.layers.feature_input import check_geometries
 from survey_designer.model.arrays import Floats, Objects, objects
-from survey_designer.model.errors import SurveyError, Warn, counted, listed
+from survey_designer.model.errors import SurveyError, Warn, listed
 from survey_designer.model.fields import FALSE_WORDS, STANDARD_FIELDS, Field
 from survey_designer.model.limits import check_station_count
 from survey_designer.model.progress import Progress
@@ -62,14 +63,7 @@ class Points:
                 ids.append(feature.id())
                 places.append(place)
                 rows.append(feature.attributes())
-        if not ids:
-            cause = "has no feature with a geometry" if placeless else "is empty"
-            raise SurveyError(f"The layer '{name}' {cause}. Choose a layer of station points.")
-        if placeless:
-            warn(
-                f"Left out of '{name}', for having no geometry: "
-                f"{counted(len(placeless), 'feature')} ({listed(placeless)})."
-            )
+        check_geometries(name, len(ids), placeless, "Choose a layer of station points.", warn)
         fields = {
             field.name(): Field(sql_type(field), objects([plain(value) for value in values]))
             for field, values in zip(source.fields(), zip(*rows))

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsFeature, QgsGeometry
 
 from survey_designer.layers.compat import plain
+from survey_designer.layers.feature_input import check_geometries
 from survey_designer.layers.reprojection import Reprojection
 from survey_designer.layers.roles import ZONE_SHAPES, Role
 from survey_designer.model import shapes
@@ -48,14 +49,7 @@ def shapes_of(
             repaired.append(feature.id())
         count += 1
         yield feature, shape
-    if not count:
-        cause = "has no feature with a geometry" if missing else "is empty"
-        raise SurveyError(f"The layer '{layer_name}' {cause}. Choose another, or select features.")
-    if missing:
-        warn(
-            f"Left out of '{layer_name}', for having no geometry: "
-            f"{counted(len(missing), 'feature')} ({listed(missing)})."
-        )
+    check_geometries(layer_name, count, missing, "Choose another, or select features.", warn)
     if repaired:
         warn(
             f"Invalid geometry in '{layer_name}' was repaired: {counted(len(repaired), 'feature')} "

@@ -13,10 +13,11 @@ from survey_designer.model.errors import SurveyError, finite, positive
 from survey_designer.model.grid import BinGrid, Frame
 from survey_designer.model.identity import free_identity
 from survey_designer.model.patch import OffsetLimits, Patch, Relations
+from survey_designer.model.progress import Progress, stage, unwatched
 from survey_designer.model.skids import Skids
 from survey_designer.model.stations import Kind, Stations, label, number_text
 from survey_designer.model.strays import Neighbourhood, check_for_strays
-from survey_designer.model.zones import Zone
+from survey_designer.model.zones import Exclusions, Zone
 
 NEAR_OFFSET_LIMIT_METRES = 800.0
 
@@ -106,6 +107,14 @@ class Survey:
         plan = self.planned_sources, self.planned_receivers
         x, y = np.concatenate([s.x for s in plan]), np.concatenate([s.y for s in plan])
         return Neighbourhood.of(x[np.isfinite(x)], y[np.isfinite(x)], self.crs)
+
+    def count_violations(self, progress: Progress = unwatched) -> int:
+        """How many live stations are in a zone or its setback."""
+        count = 0
+        for kind, report in zip(Kind, (stage(progress, 0, 0.5), stage(progress, 0.5, 1))):
+            live = self.ground(kind).take(self.ground(kind).live)
+            count += int((Exclusions(self.zones, kind).violated(live.x, live.y, report) >= 0).sum())
+        return count
 
     def check_for_strays(self) -> None:
         """Name a live station with a mistyped coordinate, before maps are made to reach it."""

@@ -17,7 +17,6 @@ from survey_designer.model.errors import not_negative
 from survey_designer.model.progress import Progress, stage, unwatched
 from survey_designer.model.stations import Kind
 from survey_designer.model.survey import Survey
-from survey_designer.model.zones import Exclusions
 
 _FLOOR_SHARE = 0.8
 
@@ -71,12 +70,8 @@ def figures(
         else int(not_negative("fold floor", fold_floor))
     )
     lengths = np.concatenate([skids.distance[skids.moved] for skids in survey.skids.values()])
-    live = {kind: survey.ground(kind).take(survey.ground(kind).live) for kind in Kind}
     return Figures(
-        in_zone=sum(
-            int((Exclusions(survey.zones, k).violated(s.x, s.y) >= 0).sum())
-            for k, s in live.items()
-        ),
+        in_zone=survey.count_violations(),
         moved=found.moved,
         dropped=found.dropped,
         mean_skid=float(lengths.mean()) if len(lengths) else 0.0,

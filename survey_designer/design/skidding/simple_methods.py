@@ -32,12 +32,13 @@ def in_chunks(rows: Ints, places_each: int) -> list[Ints]:
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
-def _claim(
-    site: Site, crowd: Crowd, rows: Ints, skids: tuple[Ints, Floats, Floats], moves: Moves
-) -> None:
+def claimed(site: Site, crowd: Crowd, rows: Ints, skids: tuple[Ints, Floats, Floats]) -> Moves:
+    """Give each row, in turn, the first of its places that has room."""
+    moves: Moves = {}
     for row, places in zip(rows.tolist(), site.places(rows, *skids)):
         if place := crowd.claim(site.kind, row, places):
             moves[row] = place
+    return moves
 
 
 def _left(rows: Ints, moves: Moves) -> Ints:
@@ -56,7 +57,7 @@ def textbook(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
         for some in in_chunks(_left(rows, moves), len(inline)):
             report = stage(progress, number / 2, number / 2)
             owner, which = np.nonzero(site.allows(some[:, None], inline, crossline, report))
-            _claim(site, crowd, some, (owner, inline[which], crossline[which]), moves)
+            moves |= claimed(site, crowd, some, (owner, inline[which], crossline[which]))
     return moves
 
 
@@ -85,5 +86,5 @@ def nearest(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
                     inner,
                     outer,
                 )
-            _claim(site, crowd, some, (owner, outer * inline, outer * crossline), moves)
+            moves |= claimed(site, crowd, some, (owner, outer * inline, outer * crossline))
     return moves

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from survey_designer.design.skidding.simple_methods import Moves, in_chunks, nudges
+from survey_designer.design.skidding.simple_methods import Moves, claimed, in_chunks, nudges
 from survey_designer.design.skidding.site import Crowd, Site
 from survey_designer.model.arrays import Flags, Floats, Ints, indices
 from survey_designer.model.progress import Progress, stage
@@ -98,10 +98,5 @@ def _nudged(site: Site, crowd: Crowd, stranded: dict[int, float]) -> Moves:
     """Where a line must cross a zone, the stations near its edges can still step along the line."""
     rows, across = np.array(list(stranded), dtype=np.int64), np.array(list(stranded.values()))
     inline, crossline = np.broadcast_arrays(*site.oriented(nudges(site), across[:, None]))
-    allowed, moves = np.nonzero(site.allows(rows[:, None], inline, crossline)), {}
-    for row, places in zip(
-        rows.tolist(), site.places(rows, allowed[0], inline[allowed], crossline[allowed])
-    ):
-        if place := crowd.claim(site.kind, row, places):
-            moves[row] = place
-    return moves
+    allowed = np.nonzero(site.allows(rows[:, None], inline, crossline))
+    return claimed(site, crowd, rows, (allowed[0], inline[allowed], crossline[allowed]))
