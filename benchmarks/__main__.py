@@ -10,7 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import engine, skids, surveys
+from benchmarks import (
+    analysis,
+    azimuthal,
+    engine,
+    field_files,
+    planning,
+    skids,
+    subsurface,
+    surveys,
+)
 from benchmarks.baseline import baseline_rate
 from scripts.desktop import launch
 from scripts.package import package
@@ -54,6 +63,11 @@ PARTS = {
         skids.at_scale,
         file,
         window,
+        *planning.PARTS,
+        *field_files.PARTS,
+        *analysis.PARTS,
+        *subsurface.PARTS,
+        *azimuthal.PARTS,
     )
 }
 

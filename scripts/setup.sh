@@ -8,7 +8,7 @@ python=${QGIS_PYTHON:-/usr/bin/python3}
 venv=${VENV:-.venv}
 packages=(
     qgis python3-qgis qgis-providers python3-venv python3-gdal python3-numpy python3-pyproj
-    python3-scipy python3-shapely libopenblas0 proj-bin
+    python3-matplotlib python3-scipy python3-shapely libopenblas0 proj-bin
     fonts-dejavu-core git xauth xvfb zip
 )
 
@@ -34,10 +34,10 @@ install_packages() {
 
 if command -v apt-get >/dev/null && [ -z "${QGIS_PYTHON:-}" ]; then
     install_packages
-elif ! "$python" -c "import qgis.core, osgeo.gdal, numpy, scipy, shapely" 2>/dev/null; then
+elif ! "$python" -c "import qgis.core, osgeo.gdal, matplotlib, numpy, scipy, shapely" 2>/dev/null; then
     cat >&2 <<END
 QGIS is installed automatically only on Debian and Ubuntu. On this system, install:
-  - QGIS 3.22 or later, with its Python bindings, GDAL, NumPy, SciPy and shapely
+  - QGIS 3.22 or later, with its Python bindings, GDAL, NumPy, SciPy, matplotlib and shapely
   - git and zip, and Xvfb for the desktop tests
 Then name QGIS's Python, for example: QGIS_PYTHON=/usr/bin/python3 make test
 END

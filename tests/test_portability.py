@@ -51,7 +51,7 @@ def test_the_source_is_python_3_9():
 
 BARE = """
 import sys
-sys.modules.update(dict.fromkeys(["shapely", "scipy", "pandas", "matplotlib", "pyproj"]))
+sys.modules.update(dict.fromkeys(["shapely", "scipy", "pandas", "matplotlib", "pyproj", "segyio"]))
 import survey_designer.plugin
 from survey_designer import SurveyError, bin_survey, layout
 design = dict(crs="EPSG:26911", source_line_interval=600, receiver_line_interval=600,

@@ -28,6 +28,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     GROUP: ClassVar[str]
     HELP: ClassVar[str]
+    NEEDS_SURVEY: ClassVar[bool] = True
 
     def declare(self) -> list[Any]:
         """The parameters, and the outputs that are not files or layers."""
@@ -47,7 +48,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def groupId(self) -> str:
-        return self.GROUP.lower()
+        return self.GROUP.lower().replace(" ", "_")
 
     def tags(self) -> list[str]:
         return ["seismic", "survey", "source", "receiver", "fold"]

@@ -34,6 +34,7 @@ from survey_designer.model.crs import Crs
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.progress import CancelledError, Progress, stage
 from survey_designer.model.survey import Survey
+from survey_designer.plots.figure import save_figure
 
 Style = Callable[[QgsMapLayer], object]
 # A memory layer, a database, or a table within a file.
@@ -127,6 +128,14 @@ class Job:
         )
         return source
 
+    def file(self, name: str) -> Path:
+        """An input file, which no output may then replace."""
+        path = Path(self.read("File", name))
+        if not path.is_file():
+            raise SurveyError(f"There is no file {path}. Choose another for {name}.")
+        self._inputs.add(path.resolve())
+        return path
+
     def reprojection(
         self,
         source: QgsCoordinateReferenceSystem,
@@ -165,6 +174,17 @@ class Job:
         project = project_of(self.context)
         self.finishes.append(Finish(destination, lambda _: SurveyGroup.show(project, path)))
         return destination
+
+    def output_file(self, name: str, write: Callable[[Path], object]) -> dict[str, str]:
+        """The result under its name; nothing if an optional output was not asked for."""
+        if not self.given(name):
+            return {}
+        destination = self.read("FileOutput", name)
+        write(self._free_file(destination))
+        return {name: destination}
+
+    def output_figure(self, name: str, draw: Callable[[], Any]) -> dict[str, str]:
+        return self.output_file(name, lambda path: save_figure(draw(), path))
 
     def output_raster(self, name: str, write: Callable[[Path], None], style: Style) -> str:
         destination = self.read("OutputLayer", name)

@@ -7,9 +7,12 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessing,
+    QgsProcessingOutputHtml,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterMapLayer,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -43,6 +46,16 @@ class _SurveyDestination(QgsProcessingParameterVectorDestination):
         return ["gpkg"]
 
 
+class FigureDestination(QgsProcessingParameterFileDestination):
+    """Listed in the results viewer, which QGIS does only for outputs that claim to be HTML."""
+
+    def clone(self) -> FigureDestination:
+        return FigureDestination(self)
+
+    def toOutputDefinition(self) -> Any:
+        return QgsProcessingOutputHtml(self.name(), self.description())
+
+
 def advanced(parameter: Any) -> Any:
     parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
@@ -60,6 +73,25 @@ def survey_output(title: str = "Survey") -> Any:
 
 def sink(name: str, title: str, shape: Any) -> Any:
     return QgsProcessingParameterFeatureSink(name, title, shape, TEMPORARY)
+
+
+def file(name: str, title: str, files: str, optional: bool = False) -> Any:
+    """`files` is a filter, such as 'LAS (*.las)'. Files of any other name are offered too."""
+    return QgsProcessingParameterFile(
+        name, title, optional=optional, fileFilter=f"All files (*.*);;{files}"
+    )
+
+
+def figure(name: str, title: str) -> Any:
+    """Ticked in the dialog. A script that leaves it out needs no matplotlib."""
+    files = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
+    return FigureDestination(name, title, files, optional=True, createByDefault=True)
+
+
+def page(name: str, title: str, optional: bool = False) -> Any:
+    return QgsProcessingParameterFileDestination(
+        name, title, "HTML files (*.html)", optional=optional, createByDefault=True
+    )
 
 
 def bin_polygons() -> Any:

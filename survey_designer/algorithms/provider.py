@@ -5,10 +5,12 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from survey_designer.algorithms import analysis, azimuthal, field_files, planning, subsurface
 from survey_designer.algorithms.add_elevations import AddElevations
 from survey_designer.algorithms.add_road_zones import AddRoadZones
 from survey_designer.algorithms.add_slope_zones import AddSlopeZones
 from survey_designer.algorithms.add_zones import AddZones
+from survey_designer.algorithms.base import Algorithm
 from survey_designer.algorithms.bin import Bin
 from survey_designer.algorithms.compare import Compare
 from survey_designer.algorithms.compare_skids import CompareSkids
@@ -21,7 +23,7 @@ from survey_designer.algorithms.midpoints import Midpoints
 from survey_designer.algorithms.skid import Skid
 from survey_designer.layers.resources import icon
 
-ALGORITHMS = (
+ALGORITHMS: tuple[type[Algorithm], ...] = (
     Layout,
     ImportStations,
     Configure,
@@ -36,6 +38,11 @@ ALGORITHMS = (
     Bin,
     Compare,
     ExportCrew,
+    *planning.ALGORITHMS,
+    *field_files.ALGORITHMS,
+    *analysis.ALGORITHMS,
+    *subsurface.ALGORITHMS,
+    *azimuthal.ALGORITHMS,
 )
 
 

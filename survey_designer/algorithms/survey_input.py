@@ -45,11 +45,15 @@ def project_of(context: QgsProcessingContext) -> QgsProject:
 def survey_inputs(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> dict[str, SurveyInput]:
-    """SURVEY, which defaults to the open survey, and PLAN, which has no default."""
+    """SURVEY, which defaults to the open survey, and PLAN and OTHER, which have no default.
+
+    Nor has SURVEY, in an algorithm that can do without one.
+    """
     project, inputs = project_of(context), {}
-    for name in ("SURVEY", "PLAN"):
+    for name in ("SURVEY", "PLAN", "OTHER"):
         value = parameters.get(name)
-        if algorithm.parameterDefinition(name) is None or (name == "PLAN" and not is_given(value)):
+        needed = name == "SURVEY" and algorithm.NEEDS_SURVEY
+        if algorithm.parameterDefinition(name) is None or not (needed or is_given(value)):
             continue
         found = _file_or_layer(value, context) if is_given(value) else _open_survey(project)
         layers = list(project.mapLayers().values())

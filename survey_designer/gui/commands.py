@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import importlib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog
 
 from survey_designer.gui import saving
+from survey_designer.gui.figure_view import PictureWindow
 from survey_designer.gui.imagery_dialog import ImageryDialog
 from survey_designer.gui.navigation import zoom_to_survey
 from survey_designer.gui.session import Session
@@ -55,7 +57,15 @@ class Commands:
         dialog.resize(
             dialog.size().expandedTo(QSize(860, 760).boundedTo(self._iface.mainWindow().size()))
         )
+        dialog.algorithmFinished.connect(partial(self._show_figures, name))
         self._show(dialog)
+
+    def _show_figures(self, name: str, succeeded: bool, results: dict[str, Any]) -> None:
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"survey_designer:{name}")
+        for output in algorithm.outputDefinitions() if succeeded and algorithm else ():
+            path = Path(str(results.get(output.name())))
+            if output.type() == "outputHtml" and path.suffix == ".png" and path.is_file():
+                PictureWindow(output.description(), path, self._iface.mainWindow()).show()
 
     def configure(self) -> None:
         """The dialog starts from the survey's present values."""

@@ -27,6 +27,11 @@ from survey_designer.gui import station_edits
 from survey_designer.gui.commands import Commands
 from survey_designer.gui.drag_tool import DragTool, Mode
 from survey_designer.gui.labels import heading, plain_label
+from survey_designer.gui.menus.analysis import AnalysisMenu
+from survey_designer.gui.menus.azimuthal import AzimuthalMenu
+from survey_designer.gui.menus.menu import Menu
+from survey_designer.gui.menus.planning import PlanningMenu
+from survey_designer.gui.menus.subsurface import SubsurfaceMenu
 from survey_designer.gui.messages import TITLE
 from survey_designer.gui.navigation import ViolationWalk
 from survey_designer.gui.notices import NoticeBoard
@@ -55,6 +60,8 @@ class Dock(QgsDockWidget):
         self._surveys, self._tool, self._canvas = surveys, tool, iface.mapCanvas()
         self._do, self._walk = Commands(iface, surveys), ViolationWalk(self._canvas)
         self.commands: dict[str, QAction] = {}
+        self._iface = iface
+        self.menus: dict[type[Menu], Menu] = {}
         self._need_survey: list[Any] = []
         self._modes: dict[Mode, QAction] = {}
         self.chooser, self.notices, self.progress = (
@@ -137,6 +144,19 @@ class Dock(QgsDockWidget):
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return button
 
+    def _entries(self, kind: type[Menu]) -> list[QAction]:
+        self.menus[kind] = kind(self._iface, self._surveys, self._do)
+        return [
+            self._action(entry.title, entry.picture, entry.run, tip=entry.tip, always=entry.always)
+            for entry in self.menus[kind].entries()
+        ]
+
+    def _listing(self, title: str, picture: str, kind: type[Menu]) -> QToolButton:
+        action = self._action(title, picture, lambda: None, always=True)
+        button = self._button(action, *self._entries(kind))
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return button
+
     def _row(self, *widgets: QWidget) -> QWidget:
         holder = QWidget()
         row = QHBoxLayout(holder)
@@ -150,9 +170,12 @@ class Dock(QgsDockWidget):
     def _survey_part(self) -> None:
         do, action = self._do, self._action
         self._row(
+            self._listing("Design", "mActionCalculateField.svg", PlanningMenu),
             self._button(
                 action("Lay out…", "survey", do.lay_out, tip="Lay out a new survey", always=True)
             ),
+        )
+        self._row(
             self._button(
                 action(
                     "Import…",
@@ -306,13 +329,12 @@ class Dock(QgsDockWidget):
         self._column.addWidget(heading("Live maps"))
         self._column.addWidget(self.switches)
         self._column.addSpacing(6)
-        analyses = (
-            action("Bin…", "survey", do.algorithm, "bin"),
-            action("Compare with the plan…", "survey", do.algorithm, "compare"),
-            action("Midpoints and spider plot…", "survey", do.algorithm, "midpoints"),
+        self._row(
+            self._listing("Analyse", "processingAlgorithm.svg", AnalysisMenu),
+            self._listing("Subsurface", "mIconMeshLayer.svg", SubsurfaceMenu),
         )
         self._row(
-            self._menu("Analyse", "processingAlgorithm.svg", *analyses),
+            self._listing("Azimuth", "north_arrow.svg", AzimuthalMenu),
             self._button(
                 action("Export for crew…", "mActionSharingExport.svg", do.algorithm, "export_crew")
             ),
@@ -374,3 +396,5 @@ class Dock(QgsDockWidget):
     def disconnect_all(self) -> None:
         self._wires.cut()
         self._soon.cancel()
+        for menu in self.menus.values():
+            menu.close()

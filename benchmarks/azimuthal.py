@@ -1,0 +1,7 @@
+"""Dip and anisotropy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+PARTS: tuple[Callable[[], None], ...] = ()

@@ -1,0 +1,7 @@
+"""SPS, station tables and trace headers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+PARTS: tuple[Callable[[], None], ...] = ()

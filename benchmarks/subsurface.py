@@ -1,0 +1,7 @@
+"""Designing from horizons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+PARTS: tuple[Callable[[], None], ...] = ()

@@ -1,0 +1,5 @@
+"""More maps, cross-spreads and the report."""
+
+from survey_designer.algorithms.base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

@@ -1,0 +1,5 @@
+"""Designing from horizons."""
+
+from survey_designer.algorithms.base import Algorithm
+
+ALGORITHMS: tuple[type[Algorithm], ...] = ()

@@ -1,0 +1,115 @@
+"""Showing figures."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtGui import QImage, QPainter, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QMessageBox,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from survey_designer.formats.staging import replacing
+from survey_designer.gui.messages import TITLE
+from survey_designer.model.errors import SurveyError
+from survey_designer.plots.figure import save_figure
+
+_DOTS_AN_INCH = 90
+
+
+class FigureView(QWidget):
+    """A matplotlib figure, drawn to fill the widget. It needs no Qt backend of matplotlib's."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.figure: Any = None
+        self._image: QImage | None = None
+        self.setMinimumSize(240, 180)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def show_figure(self, figure: Any) -> None:
+        """Call it again after changing the figure. None clears the view."""
+        self.figure, self._image = figure, None
+        self.update()
+
+    def resizeEvent(self, event: Any) -> None:
+        self._image = None
+
+    def paintEvent(self, event: Any) -> None:
+        if self.figure is None:
+            return
+        if self._image is None:
+            self.figure.set_dpi(_DOTS_AN_INCH * self.devicePixelRatioF())
+            self.figure.set_size_inches(self.width() / _DOTS_AN_INCH, self.height() / _DOTS_AN_INCH)
+            pixels, size = self.figure.canvas.print_to_buffer()
+            self._image = QImage(pixels, *size, QImage.Format.Format_RGBA8888).copy()
+        QPainter(self).drawImage(self.rect(), self._image)
+
+    def save(self) -> None:
+        """Ask where, and save the figure."""
+        files = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+        name, chosen = QFileDialog.getSaveFileName(self, "Save the figure", "figure.png", files)
+        if name and self.figure is not None:
+            path = Path(name if Path(name).suffix else f"{name}.{chosen[:3].lower()}")
+            try:
+                save_figure(self.figure, path)
+            except SurveyError as error:
+                QMessageBox.warning(self, TITLE, str(error))
+
+
+class _Picture(QWidget):
+    def __init__(self, picture: QPixmap) -> None:
+        super().__init__()
+        self._picture = picture
+
+    def sizeHint(self) -> QSize:
+        return self._picture.size().scaled(1000, 720, Qt.AspectRatioMode.KeepAspectRatio)
+
+    def paintEvent(self, event: Any) -> None:
+        fitted = self._picture.scaled(
+            self.size() * self.devicePixelRatioF(),
+            Qt.AspectRatioMode.KeepAspectRatio,
+            Qt.TransformationMode.SmoothTransformation,
+        )
+        fitted.setDevicePixelRatio(self.devicePixelRatioF())
+        spare = self.size() - fitted.size() / self.devicePixelRatioF()
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), Qt.GlobalColor.white)
+        painter.drawPixmap(spare.width() // 2, spare.height() // 2, fitted)
+
+
+class PictureWindow(QDialog):
+    """A figure that an algorithm has saved as PNG."""
+
+    def __init__(self, title: str, path: Path, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._content, picture = path.read_bytes(), QPixmap()
+        picture.loadFromData(self._content)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.addButton("Save as…", QDialogButtonBox.ButtonRole.ActionRole).clicked.connect(
+            self._save
+        )
+        buttons.rejected.connect(self.reject)
+        column = QVBoxLayout(self)
+        column.addWidget(_Picture(picture), 1)
+        column.addWidget(buttons)
+
+    def _save(self) -> None:
+        name, _ = QFileDialog.getSaveFileName(self, "Save the figure", "figure.png", "PNG (*.png)")
+        if name:
+            path = Path(name if Path(name).suffix else f"{name}.png")
+            try:
+                with replacing(path) as draft:
+                    draft.write_bytes(self._content)
+            except SurveyError as error:
+                QMessageBox.warning(self, TITLE, str(error))

@@ -1,0 +1,38 @@
+"""What every menu shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from survey_designer.gui.commands import Commands
+from survey_designer.gui.surveys import Surveys
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`picture` is one of our icons, or a file of QGIS's theme. `always` needs no open survey."""
+
+    title: str
+    picture: str
+    run: Callable[[], object]
+    tip: str = ""
+    always: bool = False
+
+
+class Menu:
+    def __init__(self, iface: Any, surveys: Surveys, do: Commands) -> None:
+        self.iface, self.surveys, self.do = iface, surveys, do
+
+    def entries(self) -> list[Entry]:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Remove the windows and map tools that the entries made."""
+
+    def algorithm(
+        self, title: str, name: str, picture: str = "survey", always: bool = False
+    ) -> Entry:
+        """An entry that opens an algorithm's dialog."""
+        return Entry(title, picture, lambda: self.do.algorithm(name), always=always)

@@ -1,0 +1,1 @@
+"""Figures and pages, made with matplotlib and no Qt."""
