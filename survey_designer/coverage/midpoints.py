@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from survey_designer.coverage.traces import Spread
-from survey_designer.model.arrays import Floats, Ints, indices
+from survey_designer.model.arrays import Flags, Floats, Ints, indices
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.limits import MAX_MIDPOINTS
 from survey_designer.model.progress import Progress, unwatched
@@ -28,6 +28,12 @@ class Midpoints:
     azimuth: Floats
     source: Ints
     receiver: Ints
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def where(self, kept: Flags | Ints) -> Midpoints:
+        return Midpoints(*(getattr(self, part.name)[kept] for part in fields(self)))
 
 
 def midpoints(
@@ -59,16 +65,15 @@ def midpoints(
                 f"There are more than {MAX_MIDPOINTS:,} midpoints here, the limit for a layer. "
                 "Choose a smaller extent, or map the whole survey with 'Bin'."
             )
-    shot, heard = np.hstack(pairs)
-    east_part, north_part = (
-        receivers.x[heard] - sources.x[shot],
-        receivers.y[heard] - sources.y[shot],
-    )
+    return midpoints_of(spread, *np.hstack(pairs))
+
+
+def midpoints_of(spread: Spread, source: Ints, receiver: Ints) -> Midpoints:
+    """The traces of some pairs of slots."""
+    x, y = spread.sources.x[source], spread.sources.y[source]
+    far_x, far_y = spread.receivers.x[receiver], spread.receivers.y[receiver]
+    east, north = far_x - x, far_y - y
+    azimuth = np.round(np.degrees(np.arctan2(east, north)), 9) % 360
     return Midpoints(
-        (receivers.x[heard] + sources.x[shot]) / 2,
-        (receivers.y[heard] + sources.y[shot]) / 2,
-        np.hypot(east_part, north_part),
-        np.round(np.degrees(np.arctan2(east_part, north_part)), 9) % 360,
-        shot,
-        heard,
+        (far_x + x) / 2, (far_y + y) / 2, np.hypot(east, north), azimuth, source, receiver
     )

@@ -1,0 +1,109 @@
+"""Hybrid supergathers: the traces whose midpoints lie in a cell between neighbouring lines."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from survey_designer.coverage.bin_traces import pairs_into
+from survey_designer.coverage.cross_spreads import Spreads
+from survey_designer.coverage.crossings import crossings
+from survey_designer.coverage.midpoints import Midpoints, midpoints_of
+from survey_designer.model.arrays import Flags, Floats, indices
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.grid import Window
+from survey_designer.model.limits import TOLERANCE
+from survey_designer.model.survey import Survey
+
+
+class Supergathers:
+    """The cells of a survey, numbered from 0, each with its centre at (`x`, `y`).
+
+    A cell's corners are where two neighbouring source lines cross two neighbouring receiver lines
+    in the plan. Like a bin it holds its lower edges, so no midpoint is in two cells.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        self.spreads = Spreads(survey)
+        self.crossings = found = crossings(survey)
+        u, v = found.frame.to_local(found.x, found.y)
+        # A rung is the part of a source line from one receiver line to the next.
+        rung = indices((np.diff(found.source) == 0) & (np.diff(found.receiver) != 0))
+        rises = v[rung + 1] > v[rung]
+        foot, head = rung + ~rises, rung + rises
+        order = np.lexsort((u[foot] + u[head], found.receiver[head], found.receiver[foot]))
+        foot, head = foot[order], head[order]
+        left = indices((np.diff(found.receiver[foot]) == 0) & (np.diff(found.receiver[head]) == 0))
+        left = left[np.diff(u[foot] + u[head])[left] > TOLERANCE]
+        if not len(left):
+            raise SurveyError(
+                "This survey has no supergather cells: a cell needs two source lines that both "
+                "cross the same two receiver lines. Use a cross-spread instead."
+            )
+        self._corners = np.column_stack([foot[left], foot[left + 1], head[left + 1], head[left]])
+        self._u, self._v = u[self._corners], v[self._corners]
+        self.x, self.y = found.x[self._corners].mean(axis=1), found.y[self._corners].mean(axis=1)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def source_lines(self, number: int) -> list[str]:
+        """The names of the two that bound a cell."""
+        found = self.crossings
+        return [found.source_lines[n].name for n in found.source[self._corners[number, :2]]]
+
+    def receiver_lines(self, number: int) -> list[str]:
+        found = self.crossings
+        return [found.receiver_lines[n].name for n in found.receiver[self._corners[number, 1:3]]]
+
+    def name(self, number: int) -> str:
+        sources, receivers = self.source_lines(number), self.receiver_lines(number)
+        return f"source lines {' to '.join(sources)}, receiver lines {' to '.join(receivers)}"
+
+    def outline(self, number: int) -> Floats:
+        """[corner, (x, y)], anticlockwise."""
+        corners = self._corners[number]
+        return np.column_stack([self.crossings.x[corners], self.crossings.y[corners]])
+
+    def at(self, x: float, y: float) -> int:
+        """The cell that holds a place."""
+        found = indices(_inside(self._u, self._v, *self.crossings.frame.to_local(x, y)))
+        if not len(found):
+            near = int(np.hypot(self.x - x, self.y - y).argmin())
+            raise SurveyError(
+                f"The point {x:.1f}, {y:.1f} is in no supergather cell. Pick one between two "
+                f"source lines and two receiver lines, such as {self.x[near]:.1f}, "
+                f"{self.y[near]:.1f}."
+            )
+        return int(found[0])
+
+    def holds(self, number: int, x: Floats, y: Floats) -> Flags:
+        return _inside(self._u[number], self._v[number], *self.crossings.frame.to_local(x, y))
+
+    def window(self, number: int) -> Window:
+        """Bins that cover a cell."""
+        grid = self.spreads.survey.grid
+        u, v = grid.to_local(*self.outline(number).T)
+        column, row = (
+            np.floor(np.add.outer(part, [-2 * TOLERANCE, 2 * TOLERANCE]) / size)
+            for part, size in ((u, grid.bin_inline), (v, grid.bin_crossline))
+        )
+        return Window.spanning(column.min(), row.min(), column.max(), row.max())
+
+    def traces(self, number: int, planned: bool = False) -> Midpoints:
+        """Within the offset limits, in order of source and then receiver."""
+        spread = self.spreads.of(planned)
+        pairs = np.hstack([np.zeros((2, 0), np.int64), *pairs_into(spread, self.window(number))])
+        near = midpoints_of(spread, *pairs[:, np.lexsort(pairs[::-1])])
+        return near.where(self.holds(number, near.x, near.y))
+
+
+def _inside(corner_u: Floats, corner_v: Floats, u: Floats, v: Floats) -> Flags:
+    """The last axis of the corners runs anticlockwise from the lower left."""
+
+    def left_of(start: int, end: int) -> Flags:
+        u0, v0 = corner_u[..., start], corner_v[..., start]
+        du, dv = corner_u[..., end] - u0, corner_v[..., end] - v0
+        return du * (v - v0) - dv * (u - u0) >= -TOLERANCE * np.hypot(du, dv)
+
+    # Two cells judge the edge between them by the same sum.
+    return left_of(0, 1) & ~left_of(3, 2) & left_of(3, 0) & ~left_of(2, 1)
