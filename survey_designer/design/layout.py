@@ -1,24 +1,25 @@
-"""Orthogonal layouts."""
+"""Layouts of a 3D survey."""
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
+from survey_designer.design.calculator import INTERVALS, Design
+from survey_designer.design.growth import fold_margin, grown
+from survey_designer.design.numbering import FIRST_LINE, FIRST_POINT
+from survey_designer.design.patterns import Box, Lattice, Nodes, Pattern
+from survey_designer.design.station_options import StationOptions
 from survey_designer.model import shapes
-from survey_designer.model.arrays import objects
 from survey_designer.model.crs import survey_crs
-from survey_designer.model.errors import SurveyError, finite, positive
+from survey_designer.model.errors import SurveyError, finite, not_negative, positive
 from survey_designer.model.grid import BinGrid, Frame
-from survey_designer.model.limits import MAX_STATIONS, TOLERANCE, check_station_count
-from survey_designer.model.patch import Patch
+from survey_designer.model.limits import MAX_STATIONS, check_station_count
 from survey_designer.model.stations import Kind, Stations
 from survey_designer.model.survey import Survey, default_near_offset_limit
 
-FIRST_LINE = {Kind.SOURCE: 501, Kind.RECEIVER: 101}
-FIRST_POINT = 1001
+__all__ = ["FIRST_LINE", "FIRST_POINT", "layout"]
 
 # A boundary may fill little of its box, so the box may hold more stations than a survey.
 _BOX_ALLOWANCE = 10
@@ -38,44 +39,71 @@ def layout(
     azimuth: float = 90.0,
     patch_lines: int = 0,
     patch_channels: int = 0,
+    pattern: Pattern | str = "orthogonal",
+    slant_angle: float | None = None,
+    line_shift: float = 0.0,
+    full_fold: bool = False,
+    apron: float = 0.0,
+    **stations: Any,
 ) -> Survey:
-    """Lay out an orthogonal survey. Lengths are in the unit of `crs`.
+    """Lay out a survey. Lengths are in the unit of `crs`.
 
     Give `origin` and the two lengths, or a `boundary`: a shapely polygon or a list of (x, y)
     corners. With a boundary, an origin only fixes where the lines fall. `azimuth` is the bearing
     of the receiver lines, clockwise from grid north. A patch count of 0 means all.
+
+    `pattern` is 'orthogonal', 'brick', 'slant', 'zigzag' or 'parallel'. The area is grown by
+    `apron` and, with `full_fold`, by the fold taper. The other keywords, for numbering, jitter and
+    decimation, are those of `StationOptions`.
 
     >>> layout(crs="EPSG:26911", origin=(575000, 4710000), inline_length=3000,
     ...        crossline_length=1800, source_line_interval=600, receiver_line_interval=600,
     ...        source_interval=100, receiver_interval=100)
     <Survey: 120 sources, 128 receivers, NAD83 / UTM zone 11N>
     """
+    pattern, options = Pattern.named(pattern), StationOptions(**stations)
+    if pattern is Pattern.LINE:
+        raise SurveyError("A 2D line has a layout of its own: use layout_line.")
+    given = source_line_interval, receiver_line_interval, source_interval, receiver_interval
     design: dict[str, Any] = {
-        "pattern": "orthogonal",
-        "source_line_interval": positive("source line interval", source_line_interval),
-        "receiver_line_interval": positive("receiver line interval", receiver_line_interval),
-        "source_interval": positive("source interval", source_interval),
-        "receiver_interval": positive("receiver interval", receiver_interval),
+        name: positive(name.replace("_", " "), value) for name, value in zip(INTERVALS, given)
     }
-    azimuth = finite("azimuth", azimuth) % 360
-    ri, si = design["receiver_interval"], design["source_interval"]
-    patch = Patch(patch_lines, patch_channels, design["receiver_line_interval"], ri, azimuth)
+    if pattern is Pattern.SLANT:
+        design["slant_angle"] = slant_angle
+    elif pattern is Pattern.PARALLEL:
+        design["line_shift"] = line_shift
+    lattice = Lattice(pattern=pattern, **design)
+    azimuth, figures = (
+        finite("azimuth", azimuth) % 360,
+        Design(lattice, patch_lines, patch_channels),
+    )
+    apron = not_negative("migration apron", apron)
+    margin = fold_margin(figures) if full_fold else (0.0, 0.0)
     if origin is not None:
         origin = finite("origin's x", origin[0]), finite("origin's y", origin[1])
     if boundary is not None:
-        boundary = _area(boundary)
+        boundary = grown(_area(boundary), Frame(0, 0, azimuth), apron, margin)
         origin, box = _box_round(boundary, origin, azimuth)
+        design["area"] = boundary.area
     elif origin is None:
         raise SurveyError("Give an origin and two lengths, or a boundary polygon.")
     else:
-        design["inline_length"] = positive("inline length", inline_length)
-        design["crossline_length"] = positive("crossline length", crossline_length)
-        box = (0.0, 0.0, design["inline_length"], design["crossline_length"])
-    reference = survey_crs(crs, near=origin)
-    grid = BinGrid(*origin, azimuth, ri / 2, si / 2)
-    design.update(origin_x=grid.origin_x, origin_y=grid.origin_y, azimuth=azimuth)
-    sources, receivers = _orthogonal(grid, box, design, boundary)
-    near_limit = default_near_offset_limit(reference)
+        length = design["inline_length"] = positive("inline length", inline_length)
+        width = design["crossline_length"] = positive("crossline length", crossline_length)
+        inline, crossline = (part + apron for part in margin)
+        box = (-inline, -crossline, length + inline, width + crossline)
+        if inline:
+            design["area"] = (length + 2 * inline) * (width + 2 * crossline)
+    if full_fold or apron:
+        design.update(full_fold=bool(full_fold), apron=apron)
+    reference, frame = survey_crs(crs, near=origin), Frame(*origin, azimuth)
+    grid = BinGrid(*frame.to_map(*lattice.bin_corner), azimuth, *lattice.bin_size)
+    design.update(pattern=pattern.value, origin_x=origin[0], origin_y=origin[1], azimuth=azimuth)
+    design.update(options.changed())
+    _check_size(lattice, box, boundary)
+    sources, receivers = (_stations(kind, lattice, frame, box, boundary, options) for kind in Kind)
+    check_station_count(len(sources) + len(receivers))
+    patch, near_limit = figures.patch(azimuth), default_near_offset_limit(reference)
     return Survey(
         reference, sources, receivers, sources, receivers, grid, patch, near_limit, design=design
     )
@@ -96,7 +124,7 @@ def _area(boundary: Any) -> shapes.Shape:
 
 def _box_round(
     boundary: shapes.Shape, origin: tuple[float, float] | None, azimuth: float
-) -> tuple[tuple[float, float], tuple[float, float, float, float]]:
+) -> tuple[tuple[float, float], Box]:
     """The origin, and the boundary's (inline, crossline) bounds from it."""
     x, y = shapes.vertices(boundary)
     if origin is None:
@@ -106,55 +134,46 @@ def _box_round(
     return origin, (inline.min(), crossline.min(), inline.max(), crossline.max())
 
 
-def _steps(low: float, high: float, interval: float, extra: int) -> range:
-    """Multiples of `interval` that span low to high, with `extra` more at the far end."""
-    if (high - low) / interval > _BOX_ALLOWANCE * MAX_STATIONS:
-        check_station_count((high - low) / interval)
-    first, last = (math.floor((end + TOLERANCE) / interval) for end in (low, high))
-    return range(first, last + 1 + extra)
-
-
-def _orthogonal(
-    frame: Frame,
-    box: tuple[float, float, float, float],
-    design: dict[str, Any],
-    boundary: shapes.Shape,
-) -> tuple[Stations, Stations]:
-    inline, crossline = box[0::2], box[1::2]
-    ri, si = design["receiver_interval"], design["source_interval"]
-    source_lines = _steps(*inline, design["source_line_interval"], 0)
-    receiver_lines = _steps(*crossline, design["receiver_line_interval"], 0)
-    source_points, receiver_points = _steps(*crossline, si, 1), _steps(*inline, ri, 1)
-    count = len(source_lines) * len(source_points) + len(receiver_lines) * len(receiver_points)
+def _check_size(lattice: Lattice, box: Box, boundary: shapes.Shape) -> None:
+    count = lattice.count(box)
     if boundary is not None and count <= _BOX_ALLOWANCE * MAX_STATIONS:
-        count = round(count * boundary.area / ((box[2] - box[0]) * (box[3] - box[1])))
+        count *= boundary.area / ((box[2] - box[0]) * (box[3] - box[1]))
     check_station_count(count)
 
-    def place(kind: Kind, line: Any, point: Any) -> tuple[Any, Any]:
-        if kind is Kind.SOURCE:
-            return frame.to_map(line * design["source_line_interval"], point * si)
-        return frame.to_map(point * ri - ri / 2, line * design["receiver_line_interval"] + si / 2)
 
-    def stations(kind: Kind, lines: range, points: range) -> Stations:
-        line, point = np.divmod(np.arange(len(lines) * len(points), dtype=np.int64), len(points))
-        x, y = place(kind, line + lines.start, point + points.start)
-        if boundary is not None:
-            inside = shapes.Surround(boundary, 0).holds(x, y)
-            if not inside.any():
-                raise SurveyError(
-                    f"No {kind.value} falls inside the boundary. Use shorter intervals, "
-                    "or check the boundary's CRS."
-                )
-            line, point, x, y = (
-                line[inside] - line[inside].min(),
-                point[inside],
-                x[inside],
-                y[inside],
-            )
-        names = objects([str(FIRST_LINE[kind] + number) for number in range(len(lines))])
-        return Stations.at(names[line], FIRST_POINT + point, x, y)
+def _nodes(kind: Kind, lattice: Lattice, frame: Frame, box: Box, boundary: shapes.Shape) -> Nodes:
+    """Those of the survey, with lines and points counted from 0."""
+    nodes = lattice.nodes(kind, box)
+    first_point = nodes.point.min(initial=np.iinfo(np.int64).max)
+    if boundary is not None:
+        x, y = frame.to_map(nodes.inline, nodes.crossline)
+        nodes = nodes.take(shapes.Surround(boundary, 0).holds(x, y))
+    elif box[0] < 0:
+        # A grown box starts between lines, and those before it would only add to the cost.
+        nodes = nodes.take((nodes.inline >= box[0]) & (nodes.crossline >= box[1]))
+    if not len(nodes.line):
+        raise SurveyError(
+            f"No {kind.value} falls inside the boundary. Use shorter intervals, "
+            "or check the boundary's CRS."
+        )
+    return nodes._replace(line=nodes.line - nodes.line.min(), point=nodes.point - first_point)
 
-    return (
-        stations(Kind.SOURCE, source_lines, source_points),
-        stations(Kind.RECEIVER, receiver_lines, receiver_points),
-    )
+
+def _stations(
+    kind: Kind,
+    lattice: Lattice,
+    frame: Frame,
+    box: Box,
+    boundary: shapes.Shape,
+    options: StationOptions,
+) -> Stations:
+    nodes = _nodes(kind, lattice, frame, box, boundary)
+    interval = getattr(lattice, f"{kind.value}_interval")
+    nodes, *moves = options.irregularity(kind).applied(nodes, kind, interval, options.seed)
+    inline, crossline = moves[:: -1 if kind is Kind.SOURCE and lattice.pattern.crosses else 1]
+    x, y = frame.to_map(nodes.inline + inline, nodes.crossline + crossline)
+    if boundary is not None and np.any(moves):
+        # The boundary may be that of a permit, so no jitter takes a station over it.
+        over = ~shapes.Surround(boundary, 0).holds(x, y)
+        x[over], y[over] = frame.to_map(nodes.inline[over], nodes.crossline[over])
+    return options.numbering(kind).stations(nodes.line, nodes.point, x, y)
