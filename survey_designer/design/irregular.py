@@ -61,13 +61,13 @@ class Irregularity:
         if not_negative("seed", seed) % 1:
             raise SurveyError(f"The seed must be a whole number, not {seed:g}.")
         # The legacy generator is the one whose stream NumPy promises never to change.
-        random = np.random.RandomState(np.random.MT19937([int(seed), list(Kind).index(kind)]))
-        along, across = random.uniform(-1, 1, (2, len(nodes.line)))
-        kept = _decimated(nodes, self.kept, longest, random) if self.kept < 1 else slice(None)
+        chance = np.random.RandomState(np.random.MT19937([int(seed), list(Kind).index(kind)]))
+        along, across = chance.uniform(-1, 1, (2, len(nodes.line)))
+        kept = _decimated(nodes, self.kept, longest, chance) if self.kept < 1 else slice(None)
         return nodes.take(kept), self.jitter * along[kept], self.jitter_across * across[kept]
 
 
-def _decimated(nodes: Nodes, share: float, longest: int, random: np.random.RandomState) -> Flags:
+def _decimated(nodes: Nodes, share: float, longest: int, chance: np.random.RandomState) -> Flags:
     """Each unbroken run keeps its ends and its share, spread evenly and then shuffled.
 
     In a shuffle every other kept station goes anywhere that its two neighbours allow, so the
@@ -87,7 +87,7 @@ def _decimated(nodes: Nodes, share: float, longest: int, random: np.random.Rando
     for free in halves * _SHUFFLES:
         before, after = rows[free - 1], rows[free + 1]
         low, high = np.maximum(before + 1, after - longest), np.minimum(after - 1, before + longest)
-        rows[free] = low + (random.random_sample(len(free)) * (high - low + 1)).astype(np.int64)
+        rows[free] = low + (chance.random_sample(len(free)) * (high - low + 1)).astype(np.int64)
     kept = np.zeros(len(nodes.line), dtype=bool)
     kept[rows] = True
     return kept
