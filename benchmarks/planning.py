@@ -2,6 +2,49 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-PARTS: tuple[Callable[[], None], ...] = ()
+from benchmarks import surveys
+from benchmarks.baseline import baseline_rate
+from benchmarks.engine import _live, _move_seconds
+from benchmarks.report import report, timed
+from survey_designer import Survey, bin_survey, layout
+from survey_designer.design.calculator import INTERVALS
+
+_CASES: dict[str, dict[str, Any]] = {
+    "orthogonal": {},
+    "brick": {"pattern": "brick"},
+    "slant": {"pattern": "slant"},
+    "zigzag": {"pattern": "zigzag"},
+    "parallel": {"pattern": "parallel", "source_line_interval": 400},
+    "full jitter": {"source_jitter": 20, "receiver_jitter": 10},
+    "half of each kept": {"keep_sources": 50, "keep_receivers": 50},
+}
+
+
+def _production(changes: dict[str, Any]) -> Survey:
+    names = "inline_length", "crossline_length", *INTERVALS, "patch_lines", "patch_channels"
+    given: dict[str, Any] = {**dict(zip(names, surveys.DESIGNS["production"])), **changes}
+    return layout(crs="EPSG:26911", origin=(500_000, 4_700_000), **given)
+
+
+def patterns() -> None:
+    """Production in each pattern, with 2 % of its stations skidded, against the same baseline."""
+    plain = surveys.planned("production")
+    for name, changes in _CASES.items():
+        survey, rounds = surveys.shaken(_production(changes), 0.02, 100), []
+        for _ in range(3):
+            baseline = baseline_rate(plain)
+            seconds, coverage = timed(partial(bin_survey, replace(survey)))
+            rounds.append((coverage.trace_count / seconds / baseline, seconds))
+        ratio, seconds = statistics.median_low(rounds)
+        note = f"{seconds:.2f} s; {coverage.trace_count / 1e6:.0f} M traces"
+        report(f"Bin production, {name}", ratio, "x", least=2, note=note)
+        report(f"One move, {name}", 1e3 * _move_seconds(_live(survey)), "ms", most=50)
+
+
+PARTS: tuple[Callable[[], None], ...] = (patterns,)

@@ -93,7 +93,7 @@ def tally_spread(spread: Spread, window: Window, with_greatest: bool, progress: 
     tally = Tally(window, with_greatest)
     if not spread.bounds().size:
         return tally
-    blocks = find_blocks(spread, stage(progress, 0, 0.1))
+    blocks = find_blocks(spread, stage(progress, 0, 0.1), strided=True)
     if blocks is None:
         sources = indices(spread.sources.live)
         tally.scatter(_watched(spread, Kind.SOURCE, sources, None, stage(progress, 0.1, 1)))

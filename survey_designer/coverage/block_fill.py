@@ -28,6 +28,8 @@ _NEAR_SHARE = 0.15
 # The far ends of a block reach this many receiver lines in from the edge of the patch.
 _FAR_LINES = 4
 _MOST_BANDS = 40
+# A block with fewer cells than this is quicker to visit once whole than in four parts.
+_SMALL_BLOCK = 14_000
 
 
 def fill_blocks(blocks: Blocks, spread: Spread, tally: Tally, progress: Progress) -> None:
@@ -78,6 +80,8 @@ def _fill_within_limits(blocks: Blocks, spread: Spread, tally: Tally, progress: 
 def _settle_near_offsets(blocks: Blocks, spread: Spread, tally: Tally, progress: Progress) -> Flags:
     """Find least offsets near the crossings, and flag the blocks that may yet hold a lesser one."""
     table, grid = blocks.table, spread.grid
+    if tally.greatest is not None and block_parts.size(table) < _SMALL_BLOCK * len(table):
+        return np.ones(len(table), dtype=bool)
     # With a line missing each way, every bin of a lattice still has a trace this short.
     reach = 2 * math.hypot(
         blocks.sources.interval * grid.bin_inline, blocks.receivers.interval * grid.bin_crossline
@@ -87,7 +91,8 @@ def _settle_near_offsets(blocks: Blocks, spread: Spread, tally: Tally, progress:
         return np.ones(len(table), dtype=bool)
     for bins, squared in strips(blocks, near, tally.window, progress):
         _keep(np.fmin, tally.least, bins, squared)
-    return block_parts.touching(table, (tally.fold > 0) & (tally.least > reach**2), tally.window)
+    unsettled = (tally.fold > 0) & (tally.least > reach**2)
+    return block_parts.touching(table, unsettled, tally.window, blocks.sources.stride)
 
 
 def _settle_far_offsets(
@@ -111,8 +116,9 @@ def _settle_far_offsets(
     unsettled = (tally.fold > 0) & (bound > cast(Floats, tally.greatest))
     edges = indices(np.diff(unsettled.any(axis=1), prepend=False, append=False)) + tally.window.row
     bands = (edges if len(edges) <= 2 * _MOST_BANDS else edges[[0, -1]]).reshape(-1, 2)
+    stride = blocks.sources.stride
     parts = np.concatenate(
-        [middles[:0], *(block_parts.cropped(middles, ROW, *band) for band in bands)]
+        [middles[:0], *(block_parts.cropped(middles, ROW, a, b, stride) for a, b in bands)]
     )
     parts = parts[parts[:, ROWS] > 0]
-    visit(parts[block_parts.touching(parts, unsettled, tally.window)], 0.7, 1)
+    visit(parts[block_parts.touching(parts, unsettled, tally.window, stride)], 0.7, 1)

@@ -15,6 +15,8 @@ from survey_designer.model.stations import Kind
 
 # Blocks smaller than this, on average, are slower than scattering their traces.
 LEAST_TRACES = 256
+# So are blocks with a smaller share of their traces than this.
+_LEAST_FILL = 0.12
 
 # The columns of a block table: its first source cell and bin row and their count, its first
 # receiver cell and bin column and their count, and its two lines.
@@ -32,14 +34,20 @@ class Blocks:
     has_receiver: Flags
 
 
-def find_blocks(spread: Spread, progress: Progress) -> Blocks | None:
-    """None if the stations are not on lines."""
+def find_blocks(spread: Spread, progress: Progress, strided: bool = False) -> Blocks | None:
+    """None if the stations are not on lines.
+
+    With `strided`, the rows of a block are `sources.stride` bins apart, which takes in slant and
+    zigzag lines too.
+    """
     across, along = spread.links.receiver_keys()
     group = across if spread.links.keyed_by_line else None
-    receivers = find_lines(spread.receivers, Kind.RECEIVER, group, along)
+    receivers = find_lines(spread.receivers, Kind.RECEIVER, group, along, spread.sources)
     progress(0)
-    sources = find_lines(spread.sources, Kind.SOURCE) if receivers else None
-    if sources is None or receivers is None:
+    if receivers is None:
+        return None
+    sources = find_lines(spread.sources, Kind.SOURCE, others=spread.receivers, strided=strided)
+    if sources is None or sources.fill * receivers.fill < _LEAST_FILL:
         return None
     has_source, has_receiver = (np.zeros(len(s), dtype=bool) for s in spread.positions.values())
     has_receiver[receivers.slot] = True

@@ -27,6 +27,7 @@ def every_shortcut(monkeypatch):
     """Small surveys take the paths meant for large ones."""
     monkeypatch.setattr(blocks, "LEAST_TRACES", 1)
     monkeypatch.setattr(block_fill, "_NEAR_SHARE", 1)
+    monkeypatch.setattr(block_fill, "_SMALL_BLOCK", 0)
     monkeypatch.setattr(block_fill, "_FAR_LINES", 1)
     monkeypatch.setattr(block_offsets, "_STRIP", 40)
     monkeypatch.setattr(block_offsets, "_PRODUCT_STRIP", 40)
