@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterDistance,
-    QgsProcessingParameterEnum,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterPoint,
 )
@@ -15,6 +13,7 @@ from qgis.core import (
 from survey_designer.algorithms import parameters
 from survey_designer.algorithms.base import Algorithm, Results
 from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.planning import layout_options as options
 from survey_designer.algorithms.reporting import report_survey
 from survey_designer.design.configure import check_mappable
 from survey_designer.design.layout import layout
@@ -22,53 +21,51 @@ from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import definition, from_qgis
 from survey_designer.layers.shape_input import boundary_of
 
-_LENGTHS = {
-    "INLINE_LENGTH": ("Inline length, along the receiver lines", 3000),
-    "CROSSLINE_LENGTH": ("Crossline length, along the source lines", 1800),
-    "SOURCE_LINE_INTERVAL": ("Source line interval", 600),
-    "RECEIVER_LINE_INTERVAL": ("Receiver line interval", 600),
-    "SOURCE_INTERVAL": ("Source interval", 100),
-    "RECEIVER_INTERVAL": ("Receiver interval", 100),
-}
-
 
 class Layout(Algorithm):
     NAME, TITLE, GROUP = "layout", "Lay out a survey", "Design"
-    HELP = """Lays out an orthogonal survey and saves it as one GeoPackage.
+    HELP = """Lays out a 3D survey and saves it as one GeoPackage.
 
     The CRS must be projected, such as the local UTM zone or a State Plane zone. Lengths are in
     its unit, metres or feet.
 
     Give an origin and two lengths, or a boundary. From the origin, receiver lines run along the
-    azimuth, and source lines 90 degrees to its left. With a boundary the lengths are not used,
-    and an origin only fixes where the lines fall.
+    azimuth, and the survey lies to their left. With a boundary the lengths are not used, and an
+    origin only fixes where the lines fall.
+
+    Orthogonal source lines cross the receiver lines squarely. Brick staggers them at each receiver
+    line, slant tilts them, and zigzag runs them to and fro between two receiver lines. Parallel
+    ones lie on the receiver lines, as in Megabin.
 
     The patch is the rectangle of receivers, centred on a source, that record it. Bins are half
-    the station intervals, with midpoints at their centres."""
+    the station intervals, with midpoints at their centres; across parallel lines, half the line
+    interval.
+
+    If the area is the target, let the survey grow beyond it by the fold taper, and by the
+    migration apron: depth times the tangent of the dip. Numbering, random jitter and decimation
+    are among the advanced parameters."""
 
     def declare(self) -> list[Any]:
-        lengths = [QgsProcessingParameterDistance(n, *rest, "CRS") for n, rest in _LENGTHS.items()]
-        for length in lengths:
-            length.setMinimum(-float("inf"))
-            length.setMetadata({"widget_wrapper": {"decimals": 3}})
         return [
-            QgsProcessingParameterCrs(
-                "CRS", "Survey CRS (projected, in metres or feet)", "ProjectCrs"
-            ),
+            options.crs_parameter(),
             QgsProcessingParameterPoint("ORIGIN", "Origin: the first source", optional=True),
             parameters.number("AZIMUTH", "Azimuth of the receiver lines (90: west to east)", 90),
-            *lengths[:2],
+            *(options.length(name, *rest) for name, rest in options.SIZES.items()),
             QgsProcessingParameterFeatureSource(
                 "BOUNDARY",
                 "Boundary, in place of the lengths",
                 [parameters.POLYGONS],
                 optional=True,
             ),
-            *lengths[2:],
+            *(options.length(name, *rest) for name, rest in options.INTERVALS.items()),
             *parameters.patch(0),
-            parameters.advanced(
-                QgsProcessingParameterEnum("PATTERN", "Pattern", ["orthogonal"], defaultValue=0)
+            options.pattern_parameter(),
+            QgsProcessingParameterBoolean(
+                "FULL_FOLD", "Grow by the fold taper, for full fold over the whole area", False
             ),
+            options.length("APRON", "Grow by a migration apron of", 0),
+            *options.pattern_details(),
+            *options.station_parameters(),
             parameters.survey_output(),
         ]
 
@@ -87,7 +84,11 @@ class Layout(Algorithm):
             azimuth=job.number("AZIMUTH"),
             patch_lines=job.count("PATCH_LINES"),
             patch_channels=job.count("PATCH_CHANNELS"),
-            **{name.lower(): job.number(name) for name in _LENGTHS},
+            pattern=options.chosen_pattern(job),
+            full_fold=job.read("Boolean", "FULL_FOLD"),
+            **options.keywords(job, *options.SIZES, *options.INTERVALS),
+            **options.keywords(job, "APRON", "SLANT_ANGLE", "LINE_SHIFT"),
+            **options.station_keywords(job),
         )
         check_mappable(survey)
         report_survey(job, survey)

@@ -11,6 +11,7 @@ from survey_designer.model.errors import SurveyError, not_negative, positive
 from survey_designer.model.patch import Patch
 from survey_designer.model.survey import Survey
 
+METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 INTERVALS = (
     "source_line_interval",
     "receiver_line_interval",
@@ -105,6 +106,10 @@ class Target:
         return migration_apron(self.depth, self.dip)
 
 
+# In metres.
+USUAL_TARGET = Target(depth=2000, dip=20, frequency=60, velocity=3000)
+
+
 @dataclass(frozen=True)
 class Design:
     """A lattice and a patch. A figure that needs a patch count of 0, meaning all, is None.
@@ -194,10 +199,12 @@ class Design:
 
     @property
     def largest_minimum_offset(self) -> float:
-        """By rule of thumb: the diagonal of the box between lines. No bin's is much longer."""
+        """By rule of thumb: the diagonal of the box between lines."""
         lattice = self.lattice
         inline, crossline = lattice.source_line_interval, lattice.receiver_line_interval
-        if not lattice.pattern.crosses:
+        if lattice.pattern is Pattern.ZIGZAG:
+            inline *= 2
+        elif not lattice.pattern.crosses:
             inline = max(lattice.source_interval, lattice.receiver_interval)
             crossline = 0 if self.is_line else max(lattice.source_line_interval, crossline)
         return math.hypot(inline, crossline)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import astuple, dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from survey_designer.design.calculator import pattern_of
-from survey_designer.design.patterns import Pattern
+from survey_designer.design.calculator import Design, pattern_of
+from survey_designer.design.patterns import Box, Pattern
 from survey_designer.model.arrays import Flags, Floats
 from survey_designer.model.errors import not_negative, require
 from survey_designer.model.stations import Kind
@@ -33,6 +35,24 @@ class Quantities(NamedTuple):
         km = survey.crs.metres_per_unit / 1000
         sources, receivers = (int(survey.ground(kind).live.sum()) for kind in Kind)
         return cls(sources, receivers, _line_length(survey) * km, _area(survey) * km**2)
+
+    @classmethod
+    def in_box(cls, design: Design, box: Box) -> Quantities:
+        """Those of a rectangular layout, without making it."""
+        lattice, km = design.lattice, design.metres_per_unit / 1000
+        (lines, shots), (receiver_lines, channels) = (lattice.extent(kind, box) for kind in Kind)
+        slope = {
+            Pattern.SLANT: lattice.slope,
+            Pattern.ZIGZAG: lattice.source_line_interval / lattice.receiver_line_interval,
+        }.get(lattice.pattern, 0)
+        own = lines
+        if lattice.pattern is Pattern.PARALLEL and not lattice.line_shift:
+            ratio = Fraction(lattice.source_line_interval / lattice.receiver_line_interval)
+            own -= math.ceil(lines / ratio.limit_denominator(1000).denominator)
+        length = own * (shots - 1) * lattice.source_interval * math.hypot(1, slope)
+        length += receiver_lines * (channels - 1) * lattice.receiver_interval
+        area = (box[2] - box[0]) * (box[3] - box[1])
+        return cls(round(lines * shots), receiver_lines * channels, length * km, area * km**2)
 
 
 class Item(NamedTuple):

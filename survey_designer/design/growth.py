@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from survey_designer.design.calculator import Design
+from survey_designer.design.patterns import Box
 from survey_designer.model import shapes
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.grid import Frame
@@ -24,6 +25,12 @@ def fold_margin(design: Design) -> tuple[float, float]:
         )
     inline, crossline = (a / 4 + b / 2 for a, b in zip(design.patch_size, design.bin_size))
     return inline, crossline
+
+
+def grown_box(length: float, width: float, apron: float, margin: tuple[float, float]) -> Box:
+    """A rectangle with a corner at the origin, widened by the apron and the margin."""
+    inline, crossline = (part + apron for part in margin)
+    return -inline, -crossline, length + inline, width + crossline
 
 
 def grown(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from survey_designer.design.calculator import INTERVALS, Design
-from survey_designer.design.growth import fold_margin, grown
+from survey_designer.design.growth import fold_margin, grown, grown_box
 from survey_designer.design.numbering import FIRST_LINE, FIRST_POINT
 from survey_designer.design.patterns import Box, Lattice, Nodes, Pattern
 from survey_designer.design.station_options import StationOptions
@@ -90,10 +90,9 @@ def layout(
     else:
         length = design["inline_length"] = positive("inline length", inline_length)
         width = design["crossline_length"] = positive("crossline length", crossline_length)
-        inline, crossline = (part + apron for part in margin)
-        box = (-inline, -crossline, length + inline, width + crossline)
-        if inline:
-            design["area"] = (length + 2 * inline) * (width + 2 * crossline)
+        box = grown_box(length, width, apron, margin)
+        if box[0]:
+            design["area"] = (box[2] - box[0]) * (box[3] - box[1])
     if full_fold or apron:
         design.update(full_fold=bool(full_fold), apron=apron)
     reference, frame = survey_crs(crs, near=origin), Frame(*origin, azimuth)

@@ -149,6 +149,28 @@ class Lattice:
         spacings = self.source_spacing, (self.receiver_interval, self.receiver_line_interval)
         return sum((length // a + 1) * (width // b + 1) for a, b in spacings)
 
+    def extent(self, kind: Kind, box: Box) -> tuple[float, float]:
+        """The (lines, stations on each) that a rectangular layout has.
+
+        Where rows of sources are moved inline, the number of lines is a mean.
+        """
+        if kind is Kind.RECEIVER:
+            spacing = self.receiver_interval, self.receiver_line_interval
+            first, extra = self.first_receiver, (1, 0)
+        else:
+            spacing, first, extra = self.source_spacing, (0.0, 0.0), (0, int(self.pattern.crosses))
+        counts: list[float] = []
+        for axis in (0, 1):
+            steps = _steps(box[axis], box[axis + 2], spacing[axis], extra[axis])
+            # A grown box leaves out those before its start.
+            start = math.ceil((box[axis] - first[axis]) / spacing[axis]) if box[0] else steps.start
+            counts.append(steps.stop - max(steps.start, start))
+        if kind is Kind.RECEIVER or not self.pattern.crosses:
+            return counts[1], counts[0]
+        if self.pattern is not Pattern.ORTHOGONAL:
+            counts[0] = (box[2] - box[0] + self.receiver_interval / 2) / self.source_line_interval
+        return counts[0], counts[1]
+
     def nodes(self, kind: Kind, box: Box) -> Nodes:
         """Lines across a box, each running one station past its far side."""
         inline, crossline = box[0::2], box[1::2]

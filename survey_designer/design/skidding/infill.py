@@ -11,7 +11,7 @@ import numpy as np
 
 from survey_designer.coverage.balance import Balance
 from survey_designer.coverage.positions import Ends
-from survey_designer.design.intervals import whole_intervals
+from survey_designer.design.intervals import skid_steps
 from survey_designer.design.skidding.harm import NEAR_WEIGHT
 from survey_designer.design.skidding.site import ROUNDING, Crowd
 from survey_designer.model.arrays import Floats, gather, indices, nearest, run_starts
@@ -59,7 +59,7 @@ def _places(
 ) -> list[tuple[float, float]]:
     """Legal places within reach of the seeds, at whole intervals from planned stations."""
     plan, axes = survey.plan(kind), []
-    for step in whole_intervals(survey):
+    for step in skid_steps(survey):
         count = int(reach / step)
         # Every place close by, and further out ever fewer.
         some = np.unique(np.rint(np.geomspace(1, max(count, 1), 2 * _MOST_EACH_WAY)))
@@ -104,7 +104,7 @@ def propose_infill(
         )
     positive("search distance", reach)
     survey.check_for_strays()
-    balance = Balance.whole(survey, reach + max(whole_intervals(survey)), stage(progress, 0, 0.2))
+    balance = Balance.whole(survey, reach + max(skid_steps(survey)), stage(progress, 0, 0.2))
     spread, seeds = balance.spread, _seeds(survey, balance)
     x, y = (
         {k: np.where(s.live, getattr(s, axis), np.nan) for k, s in spread.positions.items()}

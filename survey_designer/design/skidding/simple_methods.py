@@ -52,12 +52,14 @@ def textbook(site: Site, crowd: Crowd, rows: Ints, progress: Progress) -> Moves:
     along = nudges(site)
     steps = both_ways(across * np.arange(1, int(reach / across + 1e-9) + 1))
     moves: Moves = {}
-    for number, parts in enumerate(((along, 0 * along), (0 * steps, steps))):
-        inline, crossline = site.oriented(*parts)
-        for some in in_chunks(_left(rows, moves), len(inline)):
+    for number, lengths in enumerate((along, steps)):
+        for some in in_chunks(_left(rows, moves), len(lengths)):
+            # It is round its node that a jittered station has room to keep its bins.
+            parts = (0.0, lengths) if number else (lengths - site.jitter(some)[:, None], 0.0)
+            inline, crossline, _ = np.broadcast_arrays(*site.oriented(*parts), some[:, None])
             report = stage(progress, number / 2, number / 2)
-            owner, which = np.nonzero(site.allows(some[:, None], inline, crossline, report))
-            moves |= claimed(site, crowd, some, (owner, inline[which], crossline[which]))
+            allowed = np.nonzero(site.allows(some[:, None], inline, crossline, report))
+            moves |= claimed(site, crowd, some, (allowed[0], inline[allowed], crossline[allowed]))
     return moves
 
 

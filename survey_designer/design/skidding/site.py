@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from survey_designer.design.intervals import whole_intervals
+from survey_designer.design.intervals import jitter, skid_steps, sources_run_inline
 from survey_designer.design.skidding.rules import Rules
 from survey_designer.model.arrays import Flags, Floats, Ints
 from survey_designer.model.errors import SurveyError
@@ -37,7 +38,9 @@ class Site:
     def __init__(self, survey: Survey, kind: Kind, rules: Rules, exclusions: Exclusions) -> None:
         self.kind, self.plan, self.frame = kind, survey.plan(kind), survey.line_frame
         self.overall, *self.reach = rules.limits(kind)
-        self.steps = whole_intervals(survey)
+        self.steps = skid_steps(survey)
+        self.jitter = partial(jitter, survey, kind)
+        self._runs_inline = kind is Kind.RECEIVER or sources_run_inline(survey)
         self.exclusions = exclusions.widened(ROUNDING)
 
     def check_choices(self, count: int) -> None:
@@ -49,7 +52,7 @@ class Site:
 
     def oriented(self, along: Any, across: Any) -> tuple[Any, Any]:
         """Parts along and across this kind's lines as (inline, crossline), and the reverse."""
-        return (along, across) if self.kind is Kind.RECEIVER else (across, along)
+        return (along, across) if self._runs_inline else (across, along)
 
     def place(self, rows: Any, inline: Any, crossline: Any) -> tuple[Any, Any]:
         east, north = self.frame.vector(inline, crossline)

@@ -2,9 +2,81 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from survey_designer.design.appraisal import Appraisal
+from survey_designer.design.calculator import INTERVALS, METRES_PER_UNIT
+from survey_designer.design.patterns import AREAL
+from survey_designer.gui.calculator_dialog import CalculatorDialog
 from survey_designer.gui.menus.menu import Entry, Menu
+from survey_designer.layers.reprojection import from_qgis
 
 
 class PlanningMenu(Menu):
+    calculator: CalculatorDialog | None = None
+
     def entries(self) -> list[Entry]:
-        return []
+        tip = "Fold, offsets, cost and the cheapest designs, as you type"
+        return [
+            Entry("Design calculator…", "mActionCalculateField.svg", self._calculate, tip, True),
+            Entry("Useful offsets…", "mActionMeasure.svg", self._useful_offsets, always=True),
+            self.algorithm("Map a target's useful fold…", "target_maps", "mIconRaster.svg"),
+            Entry("Lay out a 2D line…", "mIconLineLayer.svg", self._lay_out_line, always=True),
+        ]
+
+    def close(self) -> None:
+        if self.calculator is not None:
+            self.calculator.reject()
+            self.calculator.deleteLater()
+            self.calculator = None
+
+    def _calculate(self) -> None:
+        if self.calculator is None:
+            self.calculator = CalculatorDialog(
+                self.iface.mainWindow(),
+                lambda appraisal: self.surveys.messages.attempt(self._lay_out, appraisal),
+                lambda: self.do.session.ready().opened,
+            )
+        self.calculator.show()
+        self.calculator.raise_()
+
+    def _useful_offsets(self) -> None:
+        session = self.surveys.current
+        self.do.algorithm("useful_offsets", {"SURVEY": str(session.path)} if session else {})
+
+    def _lay_out_line(self) -> None:
+        self.do.algorithm("layout_line", self.do._here())
+
+    def _lay_out(self, appraisal: Appraisal) -> None:
+        """The layout's lengths are in the unit of its CRS, which may not be the calculator's."""
+        design, prospect, here = appraisal.design, appraisal.prospect, self.do._here()
+        lengths: dict[str, Any] = {
+            name: getattr(design.lattice, name) for name in (*INTERVALS, "line_shift")
+        }
+        lengths.update(
+            inline_length=prospect.inline_length,
+            crossline_length=prospect.crossline_length,
+            apron=prospect.target.apron * prospect.grow,
+        )
+        crs, scale = from_qgis(here["CRS"], None) if here else None, 1.0
+        if crs is None:
+            self.surveys.messages.inform(
+                f"The lengths are in {appraisal.unit}: choose a CRS that is too."
+            )
+        elif crs.unit != appraisal.unit:
+            scale = METRES_PER_UNIT[appraisal.unit] / crs.metres_per_unit
+            self.surveys.messages.warn(
+                f"The lengths are now in {crs.unit}, as {crs.name} is, not in {appraisal.unit}."
+            )
+        self.do.algorithm(
+            "layout",
+            {
+                **here,
+                **{name.upper(): value * scale for name, value in lengths.items()},
+                "PATTERN": AREAL.index(design.lattice.pattern),
+                "SLANT_ANGLE": design.lattice.slant_angle,
+                "PATCH_LINES": design.patch_lines,
+                "PATCH_CHANNELS": design.patch_channels,
+                "FULL_FOLD": prospect.grow and design.patch_size is not None,
+            },
+        )

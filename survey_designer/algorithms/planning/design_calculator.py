@@ -1,0 +1,55 @@
+"""survey_designer:design_calculator"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.planning import layout_options, target_options
+from survey_designer.algorithms.planning.rate_options import chosen_rates, rate_parameters
+from survey_designer.design.appraisal import FIGURES, Appraisal
+from survey_designer.design.calculator import METRES_PER_UNIT, Design
+from survey_designer.design.patterns import Lattice
+
+
+class DesignCalculator(Algorithm):
+    NAME, TITLE, GROUP = "design_calculator", "Calculate a design's figures", "Design"
+    HELP = """Gives the bin size, fold, trace density, offsets, taper, aliasing limit, migration
+    apron and cost of a design, before any station is placed. It warns of striping fold, an aliased
+    dip and a target that is too shallow for the lines.
+
+    'Design calculator' in the Survey Designer panel shows the same figures as you type."""
+
+    def declare(self) -> list[Any]:
+        return [
+            target_options.unit_parameter(),
+            layout_options.pattern_parameter(),
+            *(parameters.number(name, *rest) for name, rest in layout_options.INTERVALS.items()),
+            *parameters.patch(0),
+            *target_options.prospect_parameters(),
+            *rate_parameters(),
+            *layout_options.pattern_details(),
+            *(
+                QgsProcessingOutputNumber(name.upper(), title)
+                for name, (title, _) in FIGURES.items()
+            ),
+            QgsProcessingOutputString("WARNINGS", "Warnings"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        unit = target_options.chosen_unit(job)
+        given = layout_options.keywords(job, *layout_options.INTERVALS, "SLANT_ANGLE", "LINE_SHIFT")
+        lattice = Lattice(pattern=layout_options.chosen_pattern(job), **given)
+        patch = job.count("PATCH_LINES"), job.count("PATCH_CHANNELS")
+        design = Design(lattice, *patch, METRES_PER_UNIT[unit])
+        appraisal = Appraisal(design, target_options.chosen_prospect(job), chosen_rates(job), unit)
+        for name, (title, _) in FIGURES.items():
+            job.inform(f"{title}: {appraisal.text(name)}")
+        for warning in appraisal.warnings():
+            job.warn(warning)
+        figures = {name.upper(): value for name, value in appraisal.figures.items()}
+        return {**figures, "WARNINGS": "\n".join(appraisal.warnings())}

@@ -1,0 +1,77 @@
+"""survey_designer:layout_line"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterFeatureSource, QgsProcessingParameterPoint
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.planning import layout_options as options
+from survey_designer.algorithms.reporting import report_survey
+from survey_designer.design.configure import check_mappable
+from survey_designer.design.line_layout import joined_line, layout_line
+from survey_designer.layers.point_input import features_of
+from survey_designer.layers.reprojection import definition, from_qgis
+from survey_designer.layers.shape_input import shapes_of
+
+
+class LayoutLine(Algorithm):
+    NAME, TITLE, GROUP = "layout_line", "Lay out a 2D line", "Design"
+    HELP = """Lays out sources and receivers along one line, and saves them as a survey. Lengths
+    are in the unit of the CRS, metres or feet.
+
+    Give an origin, an azimuth and a length, or a drawn line. Several features are joined if they
+    meet end to end. Numbering starts at the first vertex, and intervals are measured along the
+    line. Each source stands between two receivers, in the middle of its spread.
+
+    Bins are half the shorter interval long. By default one row of them, from the line's start to
+    its end, holds every midpoint. A line that turns more than 60 degrees from that bearing gets
+    square bins instead."""
+
+    def declare(self) -> list[Any]:
+        return [
+            options.crs_parameter(),
+            QgsProcessingParameterPoint("ORIGIN", "Origin: the first source", optional=True),
+            parameters.number("AZIMUTH", "Azimuth (90: west to east)", 90),
+            options.length("LENGTH", "Length", 5000),
+            QgsProcessingParameterFeatureSource(
+                "LINE", "Drawn line, in place of those three", [parameters.LINES], optional=True
+            ),
+            options.length("SOURCE_INTERVAL", "Source interval", 50),
+            options.length("RECEIVER_INTERVAL", "Receiver interval", 25),
+            parameters.count("PATCH_CHANNELS", "Live channels (0: all)", 0),
+            parameters.advanced(parameters.number("BIN_WIDTH", "Bin width, across the line")),
+            *options.station_parameters(one_line=True),
+            parameters.survey_output("2D line"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        crs, source = job.read("Crs", "CRS"), job.source("LINE")
+        code, origin, line = definition(crs), job.point("ORIGIN", crs), None
+        if source is not None:
+            name = source.sourceName()
+            reprojection = job.reprojection(source.sourceCrs(), crs, f"The layer '{name}'")
+            found = shapes_of(features_of(source), name, reprojection, job.warn)
+            line = joined_line([shape for _, shape in found], name)
+            origin = line.coords[0]
+        from_qgis(crs, origin)
+        numbers = "AZIMUTH", "LENGTH", "SOURCE_INTERVAL", "RECEIVER_INTERVAL", "BIN_WIDTH"
+        survey = layout_line(
+            crs=code,
+            origin=origin,
+            line=line,
+            patch_channels=job.count("PATCH_CHANNELS"),
+            **options.keywords(job, *numbers),
+            **options.station_keywords(job),
+        )
+        if survey.grid.bin_crossline == survey.grid.bin_inline and not job.given("BIN_WIDTH"):
+            job.warn(
+                "The line turns too far for one row of bins, so they are square. They show where "
+                "the midpoints scatter, and their fold is less than that of a stack along the line."
+            )
+        check_mappable(survey)
+        report_survey(job, survey)
+        return {"OUTPUT": job.output_survey(survey, job.progress(0.1, 1))}

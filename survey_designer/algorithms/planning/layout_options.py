@@ -1,0 +1,97 @@
+"""The parameters that layouts and the calculator share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterEnum,
+)
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.job import Job
+from survey_designer.design.patterns import AREAL, Pattern
+from survey_designer.design.station_options import StationOptions
+
+SIZES = {
+    "INLINE_LENGTH": ("Inline length, along the receiver lines", 3000),
+    "CROSSLINE_LENGTH": ("Crossline length, across them", 1800),
+}
+INTERVALS = {
+    "SOURCE_LINE_INTERVAL": ("Source line interval", 600),
+    "RECEIVER_LINE_INTERVAL": ("Receiver line interval", 600),
+    "SOURCE_INTERVAL": ("Source interval", 100),
+    "RECEIVER_INTERVAL": ("Receiver interval", 100),
+}
+_STATIONS = {
+    "FIRST_SOURCE_LINE": "Numbering: first source line",
+    "SOURCE_LINE_STEP": "Numbering: from one source line to the next",
+    "FIRST_SOURCE_POINT": "Numbering: first source point",
+    "SOURCE_POINT_STEP": "Numbering: from one source point to the next",
+    "FIRST_RECEIVER_LINE": "Numbering: first receiver line",
+    "RECEIVER_LINE_STEP": "Numbering: from one receiver line to the next",
+    "FIRST_RECEIVER_POINT": "Numbering: first receiver point",
+    "RECEIVER_POINT_STEP": "Numbering: from one receiver point to the next",
+    "KEEP_SOURCES": "Random decimation: percentage of sources to keep",
+    "KEEP_RECEIVERS": "Random decimation: percentage of receivers to keep",
+    "SOURCE_JITTER": "Random jitter: greatest move of a source along its line",
+    "RECEIVER_JITTER": "Random jitter: greatest move of a receiver along its line",
+    "JITTER_ACROSS": "Random jitter: greatest move across the line",
+    "MAX_GAP": "Largest gap between neighbours on a line, in station intervals",
+}
+
+
+def crs_parameter() -> Any:
+    return QgsProcessingParameterCrs(
+        "CRS", "Survey CRS (projected, in metres or feet)", "ProjectCrs"
+    )
+
+
+def length(name: str, title: str, default: float) -> Any:
+    """A length that shows the unit of CRS."""
+    parameter = QgsProcessingParameterDistance(name, title, default, "CRS")
+    parameter.setMinimum(-float("inf"))
+    parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+    return parameter
+
+
+def pattern_parameter() -> Any:
+    names = [pattern.value for pattern in AREAL]
+    return QgsProcessingParameterEnum("PATTERN", "Pattern", names, defaultValue=0)
+
+
+def pattern_details() -> list[Any]:
+    details = [
+        parameters.number("SLANT_ANGLE", "Slant: degrees from crossline (default: about 45)"),
+        parameters.number(
+            "LINE_SHIFT", "Parallel: from source to receiver lines (0: coincident)", 0
+        ),
+    ]
+    return list(map(parameters.advanced, details))
+
+
+def chosen_pattern(job: Job) -> Pattern:
+    return AREAL[job.read("Enum", "PATTERN")]
+
+
+def keywords(job: Job, *names: str) -> dict[str, Any]:
+    """Numbers under their names in lower case."""
+    return {name.lower(): job.number(name) for name in names}
+
+
+def station_parameters(one_line: bool = False) -> list[Any]:
+    usual = StationOptions()
+    numbers = [
+        parameters.number(name, title, getattr(usual, name.lower()))
+        for name, title in _STATIONS.items()
+        if not (one_line and name.endswith("LINE_STEP"))
+    ]
+    seed = parameters.count("SEED", "Seed: the same one gives the same survey", usual.seed)
+    return list(map(parameters.advanced, [*numbers, seed]))
+
+
+def station_keywords(job: Job) -> dict[str, Any]:
+    names = filter(job.algorithm.parameterDefinition, _STATIONS)
+    return {**keywords(job, *names), "seed": job.count("SEED")}
