@@ -13,7 +13,11 @@ from benchmarks.baseline import baseline_rate
 from benchmarks.engine import _live, _move_seconds
 from benchmarks.report import report, timed
 from survey_designer import Survey, bin_survey, layout
-from survey_designer.design.calculator import INTERVALS
+from survey_designer.design.appraisal import Appraisal, Prospect
+from survey_designer.design.calculator import USUAL_TARGET, Design
+from survey_designer.design.cost import Rates
+from survey_designer.design.patterns import INTERVALS, Lattice
+from survey_designer.design.ranking import Wanted, rank_designs
 
 _CASES: dict[str, dict[str, Any]] = {
     "orthogonal": {},
@@ -43,8 +47,20 @@ def patterns() -> None:
             rounds.append((coverage.trace_count / seconds / baseline, seconds))
         ratio, seconds = statistics.median_low(rounds)
         note = f"{seconds:.2f} s; {coverage.trace_count / 1e6:.0f} M traces"
-        report(f"Bin production, {name}", ratio, "x", least=2, note=note)
+        # Blocks pass over the places of missing stations too.
+        least = 1 if "keep_sources" in changes else 2
+        report(f"Bin production, {name}", ratio, "x", least=least, note=note)
         report(f"One move, {name}", 1e3 * _move_seconds(_live(survey)), "ms", most=50)
 
 
-PARTS: tuple[Callable[[], None], ...] = (patterns,)
+def calculator() -> None:
+    """What follows each key, and what follows a pause."""
+    prospect, rates = Prospect(USUAL_TARGET, 26_560, 24_200), Rates(120, 25, 900, 2000)
+    design = Design(Lattice(320, 200, 40, 20), 38, 352)
+    seconds, _ = timed(Appraisal(design, prospect, rates, "m").warnings)
+    report("Calculator: the figures of production", 1e3 * seconds, "ms", most=50)
+    seconds, ranking = timed(partial(rank_designs, prospect, Wanted(fold=60), rates, "m"))
+    report("Calculator: ranking", seconds, "s", most=2, note=f"{len(ranking.tried):,} designs")
+
+
+PARTS: tuple[Callable[[], None], ...] = (patterns, calculator)

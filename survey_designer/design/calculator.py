@@ -6,18 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from survey_designer.design.patterns import Lattice, Pattern
+from survey_designer.design.patterns import INTERVALS, Lattice, Pattern
 from survey_designer.model.errors import SurveyError, not_negative, positive
 from survey_designer.model.patch import Patch
 from survey_designer.model.survey import Survey
 
 METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
-INTERVALS = (
-    "source_line_interval",
-    "receiver_line_interval",
-    "source_interval",
-    "receiver_interval",
-)
 
 
 def largest_unaliased_bin(velocity: float, frequency: float, dip: float) -> float:

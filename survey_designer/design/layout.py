@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from survey_designer.design.calculator import INTERVALS, Design
+from survey_designer.design.calculator import Design
 from survey_designer.design.growth import fold_margin, grown, grown_box
 from survey_designer.design.numbering import FIRST_LINE, FIRST_POINT
-from survey_designer.design.patterns import Box, Lattice, Nodes, Pattern
+from survey_designer.design.patterns import INTERVALS, Box, Lattice, Nodes, Pattern
 from survey_designer.design.station_options import StationOptions
 from survey_designer.model import shapes
 from survey_designer.model.crs import survey_crs

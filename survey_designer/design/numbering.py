@@ -44,7 +44,9 @@ class Numbering:
         >>> Numbering(10, 2, 5, 0.5).stations(*np.array([[0, 1]] * 4)).identities()
         [('10', 5.0, 1), ('12', 5.5, 1)]
         """
-        lines = np.round(self.first_line + self.line_step * np.arange(line.max() + 1), 2) + 0.0
+        used, which = np.unique(line, return_inverse=True)
+        # Adding zero turns -0.0, which would be written with its sign, into 0.0.
+        lines = np.round(self.first_line + self.line_step * used, 2) + 0.0
         names = objects([number_text(number) for number in lines.tolist()])
         points = np.round(self.first_point + self.point_step * point, 2) + 0.0
-        return Stations.at(names[line], points, x, y)
+        return Stations.at(names[which], points, x, y)

@@ -15,12 +15,18 @@ import numpy as np
 
 from survey_designer.model.arrays import Floats, Ints
 from survey_designer.model.errors import SurveyError, finite, not_negative, positive
-from survey_designer.model.limits import TOLERANCE
+from survey_designer.model.limits import MAX_COORDINATE, TOLERANCE
 from survey_designer.model.stations import Kind
 
 # Least inline, least crossline, greatest inline, greatest crossline.
 Box = tuple[float, float, float, float]
 
+INTERVALS = (
+    "source_line_interval",
+    "receiver_line_interval",
+    "source_interval",
+    "receiver_interval",
+)
 STEEPEST_SLANT = 75.0
 
 
@@ -80,10 +86,12 @@ class Lattice:
     line_shift: float = 0.0
 
     def __post_init__(self) -> None:
-        positive("source line interval", self.source_line_interval)
-        positive("receiver line interval", self.receiver_line_interval)
-        positive("source interval", self.source_interval)
-        positive("receiver interval", self.receiver_interval)
+        for name in INTERVALS:
+            title = name.replace("_", " ")
+            if positive(title, getattr(self, name)) > MAX_COORDINATE:
+                raise SurveyError(
+                    f"The {title}, {getattr(self, name):g}, is longer than the Earth."
+                )
         if not_negative("line shift", self.line_shift) >= self.receiver_line_interval:
             raise SurveyError(
                 f"The line shift ({self.line_shift:g}) must be less than the receiver line "

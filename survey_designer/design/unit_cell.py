@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survey_designer.coverage.tally import settle
 from survey_designer.design.calculator import Design
 from survey_designer.model.arrays import Floats, Ints
 from survey_designer.model.limits import TOLERANCE
 from survey_designer.model.stations import Kind
 
 # Few enough to follow typing.
-_MOST_PAIRS, _MOST_BINS = 6_000_000, 250_000
+_MOST_PAIRS, _MOST_BINS = 3_000_000, 250_000
 
 
 class Cell(NamedTuple):
@@ -49,9 +48,10 @@ def unit_cell(design: Design) -> Cell | None:
     column, inline, row, crossline = (part[heard] for part in (column, inline, row, crossline))
     source, line, channel = np.nonzero((row >= 0)[:, :, None] & (column >= 0)[:, None, :])
     bins = row[source, line] * columns + column[source, channel]
-    fold, least = np.bincount(bins, minlength=columns * rows), np.full(columns * rows, np.inf)
-    settle(least, bins, np.hypot(inline[source, channel], crossline[source, line]), np.less)
-    return Cell(int(fold.min()), int(fold.max()), float(least[fold > 0].max(initial=0)))
+    fold = np.bincount(bins, minlength=columns * rows)
+    offsets = np.hypot(inline[source, channel], crossline[source, line])
+    least = np.minimum.reduceat(offsets[np.argsort(bins)], (np.cumsum(fold) - fold)[fold > 0])
+    return Cell(int(fold.min()), int(fold.max()), float(least.max(initial=0)))
 
 
 def _along_axis(design: Design, axis: int, sources: Floats, bins: int) -> tuple[Ints, Floats]:

@@ -17,14 +17,13 @@ from qgis.PyQt.QtWidgets import (
 
 from survey_designer.design.appraisal import Appraisal, Prospect
 from survey_designer.design.calculator import (
-    INTERVALS,
     METRES_PER_UNIT,
     USUAL_TARGET,
     Design,
     Target,
 )
 from survey_designer.design.cost import Rates
-from survey_designer.design.patterns import AREAL, Lattice, Pattern
+from survey_designer.design.patterns import AREAL, INTERVALS, Lattice, Pattern
 from survey_designer.design.ranking import USUAL_FOLD, Wanted
 
 # Each field's title, first value, unit ("L" is that of lengths), step, and what 0 stands for.

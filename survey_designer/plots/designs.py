@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from survey_designer.design.calculator import INTERVALS, Design
+from survey_designer.design.calculator import Design
+from survey_designer.design.patterns import INTERVALS
 from survey_designer.design.ranking import Candidate, Ranking
 from survey_designer.model.errors import require
 from survey_designer.model.stations import Kind

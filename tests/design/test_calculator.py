@@ -7,9 +7,9 @@ from shapely.geometry import Polygon
 
 from survey_designer import SurveyError, bin_survey
 from survey_designer.design.appraisal import Appraisal, Prospect
-from survey_designer.design.calculator import INTERVALS, Design, Target
+from survey_designer.design.calculator import Design, Target
 from survey_designer.design.cost import Quantities, Rates, survey_cost
-from survey_designer.design.patterns import Lattice, Pattern
+from survey_designer.design.patterns import INTERVALS, Lattice, Pattern
 from survey_designer.design.ranking import Wanted, rank_designs
 from survey_designer.design.unit_cell import unit_cell
 from tests.design.test_patterns import BENDS, PATTERNS, line_2d, local, textbook

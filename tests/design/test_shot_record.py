@@ -34,8 +34,8 @@ def test_a_slow_direct_wave_ends_a_reflection_where_they_meet(mute):
 
 
 def test_a_refraction_ends_a_reflection_where_they_meet():
-    record = uniform(2000, direct=1800, refractor=2600, refractor_depth=80, mute=0.1, stretch=2)
-    intercept = 2 * 80 * math.sqrt(1 / 1800**2 - 1 / 2600**2)
+    record = uniform(2000, direct=1800, refractor=2600, refractor_depth=100, mute=0.1, stretch=2)
+    intercept = 2 * 100 * math.sqrt(1 / 1800**2 - 1 / 2600**2)
     expected = brentq(lambda x: math.hypot(0.25, x / 2000) - x / 2600 - intercept - 0.1, 0, 500)
     found = record.reflection(0.25)
     assert (found.max_offset, found.limited_by) == (pytest.approx(expected, abs=1e-3), "refraction")

@@ -4,7 +4,7 @@ import pytest
 from qgis.PyQt.QtTest import QTest
 
 from scripts.desktop import pause, wait_until
-from survey_designer.design.calculator import INTERVALS
+from survey_designer.design.patterns import INTERVALS
 from survey_designer.gui.commands import Commands
 from survey_designer.gui.menus.planning import PlanningMenu
 from tests.design.test_patterns import BENDS, PATTERNS, line_2d, textbook

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from survey_designer.design.appraisal import Appraisal
-from survey_designer.design.calculator import INTERVALS, METRES_PER_UNIT
-from survey_designer.design.patterns import AREAL
+from survey_designer.design.calculator import METRES_PER_UNIT
+from survey_designer.design.patterns import AREAL, INTERVALS
 from survey_designer.gui.calculator_dialog import CalculatorDialog
 from survey_designer.gui.menus.menu import Entry, Menu
 from survey_designer.layers.reprojection import from_qgis
