@@ -4,6 +4,7 @@ import math
 from collections import namedtuple
 
 from tests import reference
+from tests.surveys import article
 
 Trace = namedtuple("Trace", "source receiver x y east north offset azimuth column row")
 
@@ -35,3 +36,23 @@ def names(survey, midpoints):
     """The sorted (source, receiver) identities of the engine's traces."""
     sources, receivers = (skids.stations.identities() for skids in survey.skids.values())
     return sorted((sources[s], receivers[r]) for s, r in zip(midpoints.source, midpoints.receiver))
+
+
+def by_bin(traces):
+    found = {}
+    for trace in traces:
+        found.setdefault((trace.column, trace.row), []).append(trace)
+    return found
+
+
+def direction(trace):
+    """The azimuth, nudged off any sector edge that it is on. With no offset it is north."""
+    return ((trace.azimuth if trace.offset > reference.EDGE else 0) + 1e-5) % 360
+
+
+def patterned(pattern, **changes):
+    """Lines 300 apart, stations 50 apart, and a patch of 4 x 24."""
+    intervals = dict.fromkeys(["source_interval", "receiver_interval"], 50)
+    intervals.update(source_line_interval=300, receiver_line_interval=300)
+    size = {"inline_length": 1200, "crossline_length": 1200, "patch_lines": 4, "patch_channels": 24}
+    return article(**{**intervals, **size, "pattern": pattern, **changes})

@@ -9,7 +9,7 @@ import numpy as np
 from survey_designer.coverage.crossings import Line, crossings
 from survey_designer.coverage.links import Spans
 from survey_designer.coverage.midpoints import Midpoints, midpoints_of
-from survey_designer.coverage.traces import Spread
+from survey_designer.coverage.traces import Spread, Traces, joined
 from survey_designer.model.arrays import Flags, Floats, Ints, expand_ranges, indices, nearest
 from survey_designer.model.errors import require
 from survey_designer.model.survey import Survey
@@ -75,19 +75,25 @@ class CrossSpreads:
             source, receiver = source[kept], receiver[kept]
         return midpoints_of(spread, source, receiver)
 
+    def binned(self, number: int, planned: bool) -> Traces:
+        """The bins and squared offsets of the traces, whatever their offsets, in no order."""
+        spread = self.spreads.of(planned)
+        sources, receivers, start, stop, spans = self._ranges(number, planned)
+        if not len(sources) or np.ptp(start) or np.ptp(stop) or _cuts(spread, spans, receivers):
+            return spread.between(*self.pairs(number, planned))
+        # Every source has the same receivers, as in any orthogonal plan, so they broadcast.
+        heard = spread.receivers.ends(receivers[start[0] : stop[0]])
+        return joined(spread.sources.ends(sources[:, None]), heard)
+
     def pairs(self, number: int, planned: bool) -> tuple[Ints, Ints]:
         """The source and receiver of each trace, whatever its offset."""
         sources, receivers, start, stop, spans = self._ranges(number, planned)
         span, rank = expand_ranges(start, stop)
         source, receiver = sources[span], receivers[rank]
-        across = self.spreads.of(planned).links.receiver_keys()[0][receivers]
-        if len(span) and (
-            across.min() < spans.across_low.max() or across.max() >= spans.across_high.min()
-        ):
-            # The edge of the patch cuts along the receiver line.
-            kept = (across[rank] >= spans.across_low[span]) & (
-                across[rank] < spans.across_high[span]
-            )
+        spread = self.spreads.of(planned)
+        if len(span) and _cuts(spread, spans, receivers):
+            across = spread.links.receiver_keys()[0][receivers][rank]
+            kept = (across >= spans.across_low[span]) & (across < spans.across_high[span])
             return source[kept], receiver[kept]
         return source, receiver
 
@@ -129,6 +135,12 @@ class CrossSpreads:
         heard = stop > start
         spans = Spans(*(part[near[heard]] for part in spans))
         return sources[spans.owner], receivers[order], start[heard], stop[heard], spans
+
+
+def _cuts(spread: Spread, spans: Spans, receivers: Ints) -> bool:
+    """Whether the edge of some source's patch runs along the line, leaving part of it out."""
+    across = spread.links.receiver_keys()[0][receivers]
+    return bool(across.min() < spans.across_low.max() or across.max() >= spans.across_high.min())
 
 
 def _live(line: Line, live: Flags) -> Ints:

@@ -16,6 +16,12 @@ from survey_designer.model.survey import Survey
 
 # Lines that meet at a smaller angle run side by side, even if one wanders over the other.
 LEAST_ANGLE = 10.0
+_NEVER_CROSS = {
+    "zigzag": "A zigzag source line stays between two receiver lines.",
+    "parallel": "In a parallel layout all lines run the same way.",
+    "2d": "On a 2D line, sources and receivers run the same way.",
+}
+_OTHER_CAUSE = "Either the lines run side by side, or each lacks a line number of its own."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,28 +57,36 @@ def lines_of(survey: Survey, kind: Kind) -> list[Line]:
     for name, slots in zip(number_of, np.split(order, run_starts(numbers[order])[1:])):
         planned = slots[usable[slots]]
         if len(planned):
-            x, y = skids.planned_x[planned], skids.planned_y[planned]
-            east, north = _axis(x - x.mean(), y - y.mean())
-            along = np.argsort((x - x[0]) * east + (y - y[0]) * north, kind="stable")
-            x, y = x[along], y[along]
-            gaps = np.diff(x) * east + np.diff(y) * north
-            gaps = gaps[gaps > TOLERANCE]
-            step = np.array([east, north]) * (np.median(gaps) if len(gaps) else 0.0)
+            places = np.array([skids.planned_x[planned], skids.planned_y[planned]])
+            along = _order_along(places, skids.stations.point[planned])
+            x, y = places = places[:, along]
+            steps = np.diff(places)[:, np.hypot(*np.diff(places)) > TOLERANCE]
+            step = np.median(steps, axis=1) if steps.size else np.zeros(2)
             lines.append(Line(name, slots, planned[along], x, y, step))
     return lines
 
 
-def _axis(east: Floats, north: Floats) -> tuple[float, float]:
+def _order_along(places: Floats, point: Floats) -> Ints:
+    """By point number, which follows any bend, unless going by position halves the line."""
+    centred = places - places.mean(axis=1, keepdims=True)
+    orders = [np.argsort(key, kind="stable") for key in (point, _axis(*centred) @ centred)]
+    by_number, by_place = (np.hypot(*np.diff(places[:, order])).sum() for order in orders)
+    return orders[bool(by_place < by_number / 2)].astype(np.int64, copy=False)
+
+
+def _axis(east: Floats, north: Floats) -> Floats:
     """The unit vector along which some vectors lie most, whichever way each points."""
     angle = math.atan2(2 * float(east @ north), float(east @ east - north @ north)) / 2
-    return math.cos(angle), math.sin(angle)
+    return np.array([math.cos(angle), math.sin(angle)])
 
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
     """Each meeting of two lines, in order of source line and then along it.
 
-    `source` and `receiver` number the lines. `frame` runs along the receiver lines.
+    `source` and `receiver` number the lines. `frame` runs along the receiver lines. `below` and
+    `above` are [u, v] in it, where the source line meets the receiver line from either side: they
+    differ where it jogs along the receiver line, as in a brick layout.
     """
 
     source_lines: list[Line]
@@ -82,40 +96,46 @@ class Crossings:
     receiver: Ints
     x: Floats
     y: Floats
+    below: Floats
+    above: Floats
 
 
 def crossings(survey: Survey) -> Crossings:
     """Where the planned lines cross, or come within a station interval of it."""
     source_lines, receiver_lines = (lines_of(survey, kind) for kind in Kind)
-    found = [np.zeros((5, 0))]
-    frame = survey.line_frame
-    if source_lines and receiver_lines:
+    found, frame, pattern = [np.zeros((7, 0))], survey.line_frame, survey.design.get("pattern")
+    if source_lines and receiver_lines and pattern not in _NEVER_CROSS:
         frame = _along(receiver_lines, frame)
         legs = np.hstack([_legs(line, number, frame) for number, line in enumerate(source_lines)])
         low, high = np.sort(legs[[2, 4]], axis=0)
         for number, line in enumerate(receiver_lines):
             u, v = frame.to_local(*line.extended())
             near = indices((high >= v.min() - 2 * TOLERANCE) & (low <= v.max() + 2 * TOLERANCE))
-            found.append(_meetings(legs[:, near], near, number, u, v))
-    place, source, receiver, u, v = np.hstack(found)
-    if not len(place):
+            found.append(_meetings(legs[:, near], near, number, u, v, pattern == "brick"))
+    table = np.hstack(found)
+    if not table.size:
+        cause = _NEVER_CROSS.get(pattern or "", _OTHER_CAUSE)
         raise SurveyError(
             "No source line crosses a receiver line, so this survey has no cross-spreads and no "
-            "supergather cells. They need crossing lines, as in an orthogonal, brick or slant "
-            "layout; a parallel or 2D one has none. If these lines do cross, check that each "
-            "has one line number of its own."
+            f"supergather cells. {cause} They need an orthogonal, brick or slant layout."
         )
-    order = np.argsort(place)
-    source, receiver = source[order].astype(np.int64), receiver[order].astype(np.int64)
+    _, source, receiver, u, v, below, above = table[:, np.argsort(table[0])]
     return Crossings(
-        source_lines, receiver_lines, frame, source, receiver, *frame.to_map(u[order], v[order])
+        source_lines,
+        receiver_lines,
+        frame,
+        source.astype(np.int64),
+        receiver.astype(np.int64),
+        *frame.to_map(u, v),
+        np.array([below, v]),
+        np.array([above, v]),
     )
 
 
 def _along(lines: list[Line], frame: Frame) -> Frame:
     """The survey's frame, turned if the receiver lines do not run along it."""
     steps = np.array([line.step * len(line.x) for line in lines])
-    east, north = _axis(*steps.T)
+    east, north = _axis(*steps.T).tolist()
     if not steps.any() or abs(frame.components(east, north)[1]) < 0.1:
         return frame
     return Frame(frame.origin_x, frame.origin_y, math.degrees(math.atan2(east, north)))
@@ -125,24 +145,29 @@ def _legs(line: Line, number: int, frame: Frame) -> Floats:
     """Rows of: the line's number, and the (u, v) of each leg's start and end."""
     u, v = frame.to_local(*line.extended())
     if abs(v[-1] - v[0]) < math.tan(math.radians(LEAST_ANGLE)) * abs(u[-1] - u[0]):
-        steep = np.abs(np.diff(v)).sum() > 0.5 * np.abs(np.diff(u)).sum()
-        if not steep:
-            return np.zeros((5, 0))
+        return np.zeros((5, 0))
     if v[-1] < v[0]:
         u, v = u[::-1], v[::-1]
     return np.array([np.full(len(u) - 1, number), u[:-1], v[:-1], u[1:], v[1:]])
 
 
-def _meetings(legs: Floats, places: Ints, receiver: int, u: Floats, v: Floats) -> Floats:
-    """Rows of: place in the order of all legs, source line, receiver line, u and v."""
+def _meetings(
+    legs: Floats, places: Ints, receiver: int, u: Floats, v: Floats, jogs: bool
+) -> Floats:
+    """Rows of: place among all legs, source line, receiver line, u, v, u below and u above."""
     order = np.argsort(u)
     u, v = u[order], v[order]
-    source, u0, v0, u1, v1 = legs
-    before, after = v0 - np.interp(u0, u, v), v1 - np.interp(u1, u, v)
+    before, after = (legs[n + 1] - np.interp(legs[n], u, v) for n in (1, 3))
     meets = indices((before < -TOLERANCE) != (after < -TOLERANCE))
-    part = (before[meets] / (before[meets] - after[meets])).clip(0, 1)
-    at_u, at_v = (start[meets] + part * (end - start)[meets] for start, end in ((u0, u1), (v0, v1)))
-    found = np.array(
-        [places[meets] + part, source[meets], np.full(len(meets), receiver), at_u, at_v]
-    )
-    return found[:, (at_u >= u[0] - TOLERANCE) & (at_u <= u[-1] + TOLERANCE)]
+    source, u0, v0, u1, v1 = legs[:, meets]
+    part = (before[meets] / (before - after)[meets]).clip(0, 1)
+    at_u, at_v = u0 + part * (u1 - u0), v0 + part * (v1 - v0)
+    sides = at_u, at_u
+    if jogs:
+        # Bricks on the two sides have different corners, so only a level line leaves no gaps.
+        sides, at_v = (u0, u1), np.full(len(meets), np.median(v))
+    number = np.full(len(meets), receiver)
+    found = np.array([places[meets] + part, source, number, at_u, at_v, *sides])
+    return found[
+        :, (np.maximum(*sides) >= u[0] - TOLERANCE) & (np.minimum(*sides) <= u[-1] + TOLERANCE)
+    ]

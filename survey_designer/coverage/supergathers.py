@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from survey_designer.coverage.bin_traces import pairs_into
@@ -25,23 +27,25 @@ class Supergathers:
     def __init__(self, survey: Survey) -> None:
         self.spreads = Spreads(survey)
         self.crossings = found = crossings(survey)
-        u, v = found.frame.to_local(found.x, found.y)
+        (top, v), (bottom, _) = found.below, found.above
         # A rung is the part of a source line from one receiver line to the next.
         rung = indices((np.diff(found.source) == 0) & (np.diff(found.receiver) != 0))
         rises = v[rung + 1] > v[rung]
         foot, head = rung + ~rises, rung + rises
-        order = np.lexsort((u[foot] + u[head], found.receiver[head], found.receiver[foot]))
+        order = np.lexsort((bottom[foot] + top[head], found.receiver[head], found.receiver[foot]))
         foot, head = foot[order], head[order]
         left = indices((np.diff(found.receiver[foot]) == 0) & (np.diff(found.receiver[head]) == 0))
-        left = left[np.diff(u[foot] + u[head])[left] > TOLERANCE]
+        left = left[np.diff(bottom[foot] + top[head])[left] > TOLERANCE]
         if not len(left):
             raise SurveyError(
                 "This survey has no supergather cells: a cell needs two source lines that both "
                 "cross the same two receiver lines. Use a cross-spread instead."
             )
         self._corners = np.column_stack([foot[left], foot[left + 1], head[left + 1], head[left]])
-        self._u, self._v = u[self._corners], v[self._corners]
-        self.x, self.y = found.x[self._corners].mean(axis=1), found.y[self._corners].mean(axis=1)
+        u = np.hstack([bottom[self._corners[:, :2]], top[self._corners[:, 2:]]])
+        self._outlines = np.stack(found.frame.to_map(u, v[self._corners]), axis=-1)
+        self.x, self.y = self._outlines.mean(axis=1).T
+        self._edges = _edges(u, v[self._corners])
 
     def __len__(self) -> int:
         return len(self.x)
@@ -61,12 +65,11 @@ class Supergathers:
 
     def outline(self, number: int) -> Floats:
         """[corner, (x, y)], anticlockwise."""
-        corners = self._corners[number]
-        return np.column_stack([self.crossings.x[corners], self.crossings.y[corners]])
+        return self._outlines[number]
 
     def at(self, x: float, y: float) -> int:
         """The cell that holds a place."""
-        found = indices(_inside(self._u, self._v, *self.crossings.frame.to_local(x, y)))
+        found = indices(self.holds(np.arange(len(self)), x, y))
         if not len(found):
             near = int(np.hypot(self.x - x, self.y - y).argmin())
             raise SurveyError(
@@ -76,8 +79,14 @@ class Supergathers:
             )
         return int(found[0])
 
-    def holds(self, number: int, x: Floats, y: Floats) -> Flags:
-        return _inside(self._u[number], self._v[number], *self.crossings.frame.to_local(x, y))
+    def sides(self, number: Any, x: Any, y: Any) -> list[Flags]:
+        """For each of the four edges, whether places are on its inner side. All three broadcast."""
+        u, v = self.crossings.frame.to_local(x, y)
+        left = [a[number] * u + b[number] * v >= c[number] for a, b, c in self._edges]
+        return [left[0], left[1], ~left[2], ~left[3]]
+
+    def holds(self, number: Any, x: Any, y: Any) -> Flags:
+        return np.logical_and.reduce(self.sides(number, x, y))
 
     def window(self, number: int) -> Window:
         """Bins that cover a cell."""
@@ -97,13 +106,13 @@ class Supergathers:
         return near.where(self.holds(number, near.x, near.y))
 
 
-def _inside(corner_u: Floats, corner_v: Floats, u: Floats, v: Floats) -> Flags:
-    """The last axis of the corners runs anticlockwise from the lower left."""
+def _edges(u: Floats, v: Floats) -> Floats:
+    """[edge, (a, b, c), cell], where a u + b v >= c to the left of an edge, or on it.
 
-    def left_of(start: int, end: int) -> Flags:
-        u0, v0 = corner_u[..., start], corner_v[..., start]
-        du, dv = corner_u[..., end] - u0, corner_v[..., end] - v0
-        return du * (v - v0) - dv * (u - u0) >= -TOLERANCE * np.hypot(du, dv)
-
-    # Two cells judge the edge between them by the same sum.
-    return left_of(0, 1) & ~left_of(3, 2) & left_of(3, 0) & ~left_of(2, 1)
+    The lower edges come first, and each upper one runs the same way as the lower one opposite. So
+    two cells judge the edge between them by the same sum.
+    """
+    start, end = [0, 3, 3, 2], [1, 0, 2, 1]
+    du, dv = (u[:, end] - u[:, start]).T, (v[:, end] - v[:, start]).T
+    c = du * v[:, start].T - dv * u[:, start].T - TOLERANCE * np.hypot(du, dv)
+    return np.stack([-dv, du, c], axis=1)
