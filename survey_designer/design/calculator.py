@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from survey_designer.design.patterns import INTERVALS, Lattice, Pattern
@@ -126,7 +126,7 @@ class Design:
 
     @classmethod
     def of(cls, survey: Survey) -> Design | None:
-        """As laid out or estimated, with the present patch. None if an interval is not known."""
+        """As laid out or estimated, with the present patch. None if the lattice is not known."""
         found = survey.design
         is_line = found.get("pattern") == Pattern.LINE.value
         given: dict[str, Any] = {name: found.get(name) for name in INTERVALS}
@@ -137,6 +137,16 @@ class Design:
             lattice = Lattice(pattern=pattern_of(survey), **given)
         except SurveyError:
             return None
+        if found.get("pattern") == "imported":
+            # Its intervals are a guess, to be trusted only if they give the bins that it has.
+            bins = survey.grid.bin_inline, survey.grid.bin_crossline
+            guesses = lattice, replace(lattice, pattern=Pattern.PARALLEL)
+            fitting = [
+                guess for guess in guesses if math.dist(guess.bin_size, bins) < min(bins) / 50
+            ]
+            if not fitting:
+                return None
+            lattice = fitting[0]
         patch, counts = survey.patch, (0, found.get("patch_channels", 0))
         if survey.relations is None:
             counts = (

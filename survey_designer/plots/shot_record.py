@@ -39,7 +39,7 @@ def _velocities(axes: Any, record: ShotRecord, every: list[Reflection], unit: st
     axes.plot([r.velocity for r in every], [r.time for r in every], color="black", label="RMS")
     axes.set(xlabel=f"Velocity ({unit}/s)", ylabel="Two-way time (s)", title="Velocities")
     axes.locator_params(axis="x", nbins=3)
-    axes.legend(loc="upper right", fontsize=9)
+    axes.legend(loc="best", fontsize=9)
 
 
 def _regions(

@@ -130,6 +130,14 @@ def test_a_survey_knows_its_design():
         assert (Design.of(line).nominal_fold, Design.of(line).largest_offset) == (12, 600)
 
 
+@pytest.mark.parametrize(("pattern", "fold"), [("orthogonal", 16), ("parallel", 96)])
+def test_an_imported_surveys_design_is_the_one_that_gives_its_bins(pattern, fold):
+    survey = textbook(pattern)
+    survey = replace(survey, design={**survey.design, "pattern": "imported"})
+    assert Design.of(survey).nominal_fold == fold
+    assert Design.of(replace(survey, grid=replace(survey.grid, bin_inline=40))) is None
+
+
 def test_the_cost_of_the_article_survey_is_that_worked_by_hand():
     survey = article().drop("source", 501, 1001)
     lines = 6 * 1.9 + 4 * 3.1
