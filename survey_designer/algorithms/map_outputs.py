@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from numpy.typing import NDArray
 from qgis.core import QgsWkbTypes
 
 from survey_designer.algorithms.job import Job
@@ -25,18 +27,32 @@ def output_maps(
     more_fields: Sequence[str] = (),
 ) -> dict[str, str]:
     """Write the named arrays of `maps`, styled by the first."""
+    arrays = {name: getattr(maps, name) for name in (*bands, *more_fields)}
+    return output_arrays(job, maps, crs, arrays, bands, bands[0], legend)
+
+
+def output_arrays(
+    job: Job,
+    maps: BinMaps,
+    crs: Crs,
+    arrays: Mapping[str, NDArray[Any]],
+    bands: Sequence[str],
+    shown: str,
+    legend: Legend,
+) -> dict[str, str]:
+    """Arrays over the window of `maps`: all as fields, and some as bands."""
     window = maps.window
     if not window.size:
         raise SurveyError(
             "There are no traces to map. Check the offset limits, the patch, and that some "
             "sources and receivers are live."
         )
-    arrays = {name: getattr(maps, name) for name in bands}
+    layers = {name: arrays[name] for name in bands}
     results = {
         "RASTER": job.output_raster(
             "RASTER",
-            lambda path: write_geotiff(path, crs, maps.grid, window, arrays),
-            lambda layer: style_map(layer, bands[0], legend),
+            lambda path: write_geotiff(path, crs, maps.grid, window, layers),
+            lambda layer: style_map(layer, shown, legend, bands.index(shown) + 1),
         )
     }
     if job.given("BINS") and window.size > MAX_BIN_POLYGONS:
@@ -45,15 +61,21 @@ def output_maps(
             f"{MAX_BIN_POLYGONS:,}. The raster holds the same values."
         )
     elif job.given("BINS"):
-        names = [*bands, *more_fields]
         results["BINS"] = job.output_features(
             "BINS",
-            ({name: features.BIN_TYPES[name] for name in names}, QgsWkbTypes.Type.Polygon, crs),
-            features.features(
-                features.bin_polygons(maps.grid, window), [getattr(maps, n) for n in names]
-            ),
+            (field_types(arrays), QgsWkbTypes.Type.Polygon, crs),
+            features.features(features.bin_polygons(maps.grid, window), list(arrays.values())),
             window.size,
-            lambda layer: style_map(layer, bands[0], legend),
+            lambda layer: style_map(layer, shown, legend),
             job.progress(0.9, 1),
         )
     return results
+
+
+def field_types(columns: Mapping[str, NDArray[Any]]) -> dict[str, str]:
+    """The GeoPackage type of each column."""
+    types = {"f": "REAL", "i": "INTEGER"}
+    return {
+        name: features.BIN_TYPES.get(name) or types.get(values.dtype.kind, "TEXT")
+        for name, values in columns.items()
+    }

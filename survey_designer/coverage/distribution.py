@@ -31,6 +31,10 @@ def round_step(least: float) -> float:
     return next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= least)
 
 
+def usual_ring_width(longest: float) -> float:
+    return round_step(longest / _USUAL_RINGS)
+
+
 def ring_numbers(squared: Floats, step: float) -> Ints:
     """Rings of equal width from zero. A ring holds its inner edge."""
     offset = np.sqrt(squared)
@@ -71,7 +75,7 @@ def distribution(
     versions = [survey] if is_as_planned(survey) else [survey.as_planned(), survey]
     streams = [TraceStream(Spread(each), stage(progress, 0, 0.03)) for each in versions]
     reach = max(stream.reach for stream in streams)
-    step = round_step(reach / _USUAL_RINGS) if step is None else positive("ring width", step)
+    step = usual_ring_width(reach) if step is None else positive("ring width", step)
     if reach / step > MOST_RINGS:
         raise SurveyError(
             f"Rings {step:g} wide would number {reach / step:,.0f}; the limit is {MOST_RINGS:,}. "

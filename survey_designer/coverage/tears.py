@@ -75,7 +75,7 @@ class Subsets:
 def cross_spread_wear(found: CrossSpreads, progress: Progress = unwatched) -> Subsets:
     """Of every cross-spread that has a trace in the plan or on the ground."""
     same = is_as_planned(found.spreads.survey)
-    outlines, wear, names = [], [], []
+    outlines, wear, kept = [], [], []
     for number in range(len(found)):
         progress(number / len(found))
         ground = _traces(found, number, False)
@@ -87,9 +87,11 @@ def cross_spread_wear(found: CrossSpreads, progress: Progress = unwatched) -> Su
             outlines.append(
                 corners if len(corners) else _outline(found.spreads.survey.grid, window)
             )
-            names.append([line.name for line in found.lines(number)])
-    lines = np.array(names, dtype=object).reshape(-1, 2).T
-    return Subsets(outlines, Wear.stack(wear), {"src_line": lines[0], "rec_line": lines[1]})
+            kept.append(number)
+    lines = np.array([[line.name for line in found.lines(n)] for n in kept], dtype=object)
+    names = dict(zip(("src_line", "rec_line"), lines.reshape(-1, 2).T))
+    names.update(cross_x=found.x[kept], cross_y=found.y[kept])
+    return Subsets(outlines, Wear.stack(wear), names)
 
 
 def _traces(found: CrossSpreads, number: int, planned: bool) -> Traces:

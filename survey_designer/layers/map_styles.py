@@ -19,6 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from survey_designer.coverage.distribution import round_step
 from survey_designer.model.limits import TOLERANCE
 
 GAINS = ("#8fe3a2", "#2fb65c", "#00702f")
@@ -48,11 +49,6 @@ def _shades(colours: tuple[str, str, str], count: int) -> list[str]:
     return [ramp.color(n / max(count - 1, 1)).name() for n in range(count)]
 
 
-def _round_step(least: float) -> float:
-    power = 10 ** math.floor(math.log10(least))
-    return next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= least)
-
-
 def fold_legend(top_fold: int) -> Legend:
     step = max(1, math.ceil(top_fold / 6))
     starts = range(1, max(top_fold, 1) + 1, step)
@@ -69,7 +65,7 @@ def fold_legend(top_fold: int) -> Legend:
 
 
 def near_legend(limit: float, unit: str) -> Legend:
-    step = _round_step(limit / 8)
+    step = round_step(limit / 8)
     edges = [n * step for n in range(math.ceil(limit / step - 0.05))] + [limit]
     bands = [
         Band(high + TOLERANCE, colour, f"{low:.5g} to {high:.5g} {unit}")
@@ -87,7 +83,7 @@ def fold_change_legend() -> Legend:
 
 def near_change_legend(limit: float, unit: str) -> Legend:
     """A shorter minimum offset is the gain."""
-    small, large = _round_step(limit / 16), _round_step(limit / 4)
+    small, large = round_step(limit / 16), round_step(limit / 4)
     sizes = (f"up to {small:g}", f"{small:g} to {large:g}", f"over {large:g}")
     shorter, longer = (
         [f"{way} by {size} {unit}" for size in sizes] for way in ("Shorter", "Longer")
@@ -97,10 +93,46 @@ def near_change_legend(limit: float, unit: str) -> Legend:
     return Legend(list(map(Band, uppers, colours, labels)), 0.85)
 
 
-def style_map(layer: QgsMapLayer, field: str, legend: Legend) -> None:
-    """Colour a polygon layer by a field, or a raster by its first band."""
+def _figure(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+def scale_legend(low: float, high: float, unit: str, is_length: bool) -> Legend:
+    """Round classes over a range, open at both ends. Zero is empty, unless it is a length."""
+    step = round_step(max(high - low, high / 100, 1e-3) / 8)
+    first = max(math.ceil(low / step - 1e-4) - 1, 0)
+    edges = [n * step for n in range(first, max(math.ceil(high / step - 1e-4), first + 1) + 1)]
+    bands = [
+        Band(upper + step * 1e-4, colour, f"{_figure(lower)} to {_figure(upper)} {unit}")
+        for lower, upper, colour in zip(
+            edges, edges[1:], _shades(_NEAR if is_length else _FOLD, len(edges) - 1)
+        )
+    ]
+    bands[0] = bands[0]._replace(label=f"Up to {_figure(edges[1])} {unit}")
+    bands[-1] = Band(_FAR, bands[-1].colour, f"Over {_figure(edges[-2])} {unit}")
+    return Legend([Band(-1 if is_length else TOLERANCE, None, "Empty"), *bands], 0.75)
+
+
+def change_legend(size: float, unit: str, more_is_better: bool) -> Legend:
+    """For changes of up to about a size."""
+    small = round_step(max(size, 1e-2) / 8)
+    large = round_step(3 * small)
+    sizes = (
+        f"up to {_figure(small)}",
+        f"{_figure(small)} to {_figure(large)}",
+        f"over {_figure(large)}",
+    )
+    down, up = ([f"{way} by {size} {unit}" for size in sizes] for way in ("Down", "Up"))
+    edge = 1 + 1e-5
+    uppers = (-large * edge, -small * edge, -TOLERANCE, TOLERANCE, small * edge, large * edge, _FAR)
+    colours = (*LOSSES[::-1], None, *GAINS)[:: 1 if more_is_better else -1]
+    return Legend(list(map(Band, uppers, colours, (*down[::-1], "Unchanged", *up))), 0.85)
+
+
+def style_map(layer: QgsMapLayer, field: str, legend: Legend, band: int = 1) -> None:
+    """Colour a polygon layer by a field, or a raster by a band."""
     if isinstance(layer, QgsRasterLayer):
-        _style_raster(layer, legend)
+        _style_raster(layer, legend, band)
     else:
         lowers = [-_FAR, *(band.upper for band in legend.bands)]
         ranges = [
@@ -118,7 +150,7 @@ def style_map(layer: QgsMapLayer, field: str, legend: Legend) -> None:
     layer.triggerRepaint()
 
 
-def _style_raster(layer: QgsRasterLayer, legend: Legend) -> None:
+def _style_raster(layer: QgsRasterLayer, legend: Legend, band: int) -> None:
     low, high = legend.bands[0].upper - 1, legend.bands[-2].upper + 1
     colours = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Discrete)
     colours.setColorRampItemList(
@@ -131,7 +163,7 @@ def _style_raster(layer: QgsRasterLayer, legend: Legend) -> None:
     )
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(colours)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     renderer.setOpacity(legend.opacity)

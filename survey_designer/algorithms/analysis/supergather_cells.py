@@ -1,0 +1,33 @@
+"""survey_designer:supergather_cells"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.analysis.subset_outputs import output_subsets, subset_parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.job import Job
+from survey_designer.coverage.supergathers import Supergathers
+from survey_designer.coverage.tears import supergather_wear
+from survey_designer.layers.analysis_styles import style_cells
+
+
+class SupergatherCells(Algorithm):
+    NAME, TITLE, GROUP = "supergather_cells", "Hybrid supergather cells", "Analysis"
+    HELP = """Makes a polygon for each cell between two neighbouring source lines and two
+    neighbouring receiver lines. Its hybrid supergather is all the traces whose midpoints lie in
+    it. Unsaved edits are included.
+
+    Each has its traces on the ground and as planned, its area, its emptied bins, and how torn it
+    is: the percentage of its planned bins whose fold has changed.
+
+    Zigzag, parallel and 2D layouts have no such cells."""
+
+    def declare(self) -> list[Any]:
+        return [parameters.survey(), *subset_parameters("Supergather cells")]
+
+    def work(self, job: Job) -> Results:
+        survey = job.survey(job.progress(0, 0.1))
+        found = supergather_wear(Supergathers(survey), job.progress(0.1, 0.95))
+        return output_subsets(job, survey, found, "cell", style_cells)

@@ -1,0 +1,183 @@
+"""The inspector's charts. Qt paints them in a few milliseconds; matplotlib would hold up edits."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
+from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
+
+from survey_designer.coverage.distribution import round_step
+from survey_designer.coverage.inspection import Inspection
+from survey_designer.model.arrays import Floats
+from survey_designer.plots.figure import GROUND, PLAN
+from survey_designer.plots.offsets import CHANGES
+
+_INK, _RULE = QColor("#222222"), QColor("#c8c8c8")
+_CENTRED = Qt.AlignmentFlag.AlignCenter
+# Past this many, lines are plain and thin, which Qt draws many times faster.
+MOST_SMOOTH = 600
+
+
+class Chart(QWidget):
+    """A title, over what a subclass draws."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: Inspection | None = None
+        self.unit = ""
+        self.setMinimumSize(130, 150)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def display(self, found: Inspection | None, unit: str) -> None:
+        self.found, self.unit = found, unit
+        self.update()
+
+    def title(self, found: Inspection) -> str:
+        raise NotImplementedError
+
+    def draw(self, painter: QPainter, room: QRectF, found: Inspection) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: Any) -> None:
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), Qt.GlobalColor.white)
+        if self.found is not None:
+            font = painter.font()
+            font.setPointSizeF(max(7.0, font.pointSizeF() * 0.85))
+            painter.setFont(font)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            line = painter.fontMetrics().height()
+            _write(painter, QPointF(self.width() / 2, 2 + line / 2), self.title(self.found))
+            self.draw(painter, QRectF(self.rect()).adjusted(4, line + 4, -4, -4), self.found)
+        painter.end()
+
+
+def _write(painter: QPainter, centre: QPointF, text: str, backed: bool = False) -> None:
+    box = QRectF(painter.fontMetrics().boundingRect(text)).adjusted(-2, 0, 2, 0)
+    box.moveCenter(centre)
+    if backed:
+        painter.fillRect(box, QColor(255, 255, 255, 200))
+    painter.setPen(_INK)
+    painter.drawText(box, _CENTRED, text)
+
+
+class _Dial:
+    """A circle with grid north up, that reaches a value."""
+
+    def __init__(self, painter: QPainter, room: QRectF, reach: float) -> None:
+        self._painter, self._reach, line = painter, reach, painter.fontMetrics().height()
+        self.centre = room.center() + QPointF(0, line / 2)
+        self.scale = min(room.width(), room.height() - line) / 2 / reach
+        step = max(1.0, math.floor(round_step(reach / 3)))
+        self._rings = [step * n for n in range(1, int(reach / step) + 1)]
+        painter.setPen(_RULE)
+        for ring in (*self._rings, reach):
+            painter.drawEllipse(self.centre, ring * self.scale, ring * self.scale)
+        for azimuth in range(0, 360, 90):
+            painter.drawLine(self.centre, self.at(reach, azimuth))
+        _write(painter, self.at(reach, 0) - QPointF(0, line / 2), "N")
+
+    def at(self, value: float, azimuth: float) -> QPointF:
+        angle, length = math.radians(azimuth), value * self.scale
+        return self.centre + QPointF(length * math.sin(angle), -length * math.cos(angle))
+
+    def label(self, unit: str) -> None:
+        for ring in self._rings:
+            _write(self._painter, self.at(ring, 150), f"{ring:,.0f} {unit}".strip(), backed=True)
+
+
+class Spider(Chart):
+    """A leg for each trace, as long as its offset, towards its receiver."""
+
+    def __init__(self, planned: bool) -> None:
+        super().__init__()
+        self._planned = planned
+
+    def title(self, found: Inspection) -> str:
+        return "Spider: plan" if self._planned else "Spider: ground"
+
+    def draw(self, painter: QPainter, room: QRectF, found: Inspection) -> None:
+        dial = _Dial(painter, room, float(found.distribution.offset_edges[-1]))
+        length = found.values("offset", self._planned) * dial.scale
+        angle = np.radians(found.values("azimuth", self._planned))
+        x, y = dial.centre.x(), dial.centre.y()
+        ends: Floats = np.column_stack([x + length * np.sin(angle), y - length * np.cos(angle)])
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(found) <= MOST_SMOOTH)
+        for change, colour in CHANGES.items():
+            tips = ends[(found.change == change) & np.isfinite(length)].tolist()
+            if tips:
+                leg = QColor(colour)
+                leg.setAlpha(255 if len(tips) < 50 else 110)
+                painter.setPen(QPen(leg, 0))
+                painter.drawLines([QLineF(x, y, *tip) for tip in tips])
+                painter.setPen(QPen(QColor(colour), 3 if len(tips) < 50 else 2))
+                for tip in tips[: MOST_SMOOTH * (len(found) <= MOST_SMOOTH)]:
+                    painter.drawPoint(QPointF(*tip))
+        dial.label(self.unit)
+
+
+class Rose(Chart):
+    def title(self, found: Inspection) -> str:
+        return f"Traces in each {found.distribution.azimuth_edges[1]:g}°"
+
+    def draw(self, painter: QPainter, room: QRectF, found: Inspection) -> None:
+        spread = found.distribution
+        petals, width = (
+            (spread.plan.sum(axis=0), spread.ground.sum(axis=0)),
+            spread.azimuth_edges[1],
+        )
+        dial = _Dial(painter, room, max(1, int(np.max(petals))))
+        painter.setPen(Qt.PenStyle.NoPen)
+        for counts, colour, shift in zip(petals, (PLAN, GROUND), (0.08, 0.5)):
+            painter.setBrush(QColor(colour))
+            for sector, count in enumerate(counts.tolist()):
+                corner = QPointF(count * dial.scale, count * dial.scale)
+                # Qt counts sixteenths of a degree, anticlockwise from east.
+                start, span = round(16 * (90 - (sector + shift) * width)), round(-16 * 0.42 * width)
+                painter.drawPie(QRectF(dial.centre - corner, dial.centre + corner), start, span)
+        dial.label("")
+
+
+class Histogram(Chart):
+    def title(self, found: Inspection) -> str:
+        return f"Traces in each {found.distribution.step:g} {self.unit}"
+
+    def draw(self, painter: QPainter, room: QRectF, found: Inspection) -> None:
+        spread, line = found.distribution, painter.fontMetrics().height()
+        bars, reach = (spread.plan.sum(axis=1), spread.ground.sum(axis=1)), spread.offset_edges[-1]
+        top = max(1, int(np.max(bars)))
+        margin = painter.fontMetrics().horizontalAdvance(f"{top} ") + 2
+        plot = room.adjusted(margin, 1.5 * line, -line, -2 * line)
+        for count in range(0, top + 1, math.ceil(round_step(top / 4))):
+            y = plot.bottom() - plot.height() * count / top
+            painter.setPen(_RULE)
+            painter.drawLine(QLineF(plot.left(), y, plot.right(), y))
+            _write(painter, QPointF(plot.left() - margin / 2, y), str(count))
+        width = plot.width() / len(bars[0])
+        for counts, colour, shift, name in zip(
+            bars, (PLAN, GROUND), (0.08, 0.5), ("Plan", "Ground")
+        ):
+            for ring, count in enumerate(counts.tolist()):
+                left, height = plot.left() + (ring + shift) * width, plot.height() * count / top
+                painter.fillRect(QRectF(left, plot.bottom(), 0.42 * width, -height), QColor(colour))
+            key = QPointF(plot.left() + shift * plot.width(), room.top() + line / 2)
+            painter.fillRect(QRectF(key.x() - 8, key.y() - 4, 8, 8), QColor(colour))
+            _write(
+                painter,
+                key + QPointF(4 + painter.fontMetrics().horizontalAdvance(name) / 2, 0),
+                name,
+            )
+        step = round_step(reach / max(2, plot.width() / (3.2 * line)))
+        for offset in np.arange(0, reach * 1.0001, step).tolist():
+            x = plot.left() + plot.width() * offset / reach
+            painter.drawLine(QLineF(x, plot.bottom(), x, plot.bottom() + 3))
+            _write(painter, QPointF(x, plot.bottom() + 2 + line / 2), f"{offset:g}")
+        _write(
+            painter,
+            QPointF(plot.center().x(), room.bottom() - line / 2 + 2),
+            f"Offset ({self.unit})",
+        )

@@ -1,0 +1,121 @@
+"""The inspector's panel: charts beside a table."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSplitter,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
+
+from survey_designer.coverage.inspection import Inspection
+from survey_designer.gui.inspector.charts import Histogram, Rose, Spider
+from survey_designer.gui.inspector.trace_table import Namer, TraceTable
+from survey_designer.gui.labels import plain_label
+from survey_designer.gui.messages import Messages
+from survey_designer.model.arrays import Ints
+from survey_designer.plots.figure import save_figure
+from survey_designer.plots.offsets import CHANGES, inspection_figure
+
+_FIGURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+
+
+class InspectorPanel(QgsDockWidget):
+    def __init__(self, parent: QWidget, messages: Messages) -> None:
+        super().__init__("Bin inspector", parent)
+        self.setObjectName("SurveyDesignerInspector")
+        self.found: Inspection | None = None
+        self._unit = ""
+        self.words, self.traces, self.table = plain_label(), TraceTable(), QTableView()
+        self.charts = Spider(planned=True), Spider(planned=False), Rose(), Histogram()
+        self.pick = QPushButton("Pick a bin")
+        self.pick.setCheckable(True)
+        self._savers = QPushButton("Save figure…"), QPushButton("Save table…")
+        for button, save in zip(self._savers, (self.save_figure, self.save_table)):
+            button.clicked.connect(messages.slot(save))
+        self._set_up_table()
+        self._lay_out()
+
+    def _set_up_table(self) -> None:
+        table, letters = self.table, self.table.fontMetrics()
+        table.setModel(self.traces)
+        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        table.setWordWrap(False)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(letters.height() + 4)
+        header = table.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        table.setSortingEnabled(True)
+        # Fitting columns to their contents would read every row at each edit.
+        header.setDefaultSectionSize(letters.horizontalAdvance("azimuth (°)") + 14)
+        header.setStretchLastSection(True)
+
+    def _lay_out(self) -> None:
+        key = QLabel(" &nbsp; ".join(f'<font color="{c}">■</font> {n}' for n, c in CHANGES.items()))
+        key.setToolTip("A trace is the same as planned, shifted within the bin, lost or gained.")
+        top = QHBoxLayout()
+        top.addWidget(self.words, 1)
+        for widget in (key, self.pick, *self._savers):
+            top.addWidget(widget)
+        charts, body, splitter = QWidget(), QWidget(), QSplitter()
+        row = QHBoxLayout(charts)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(2)
+        for chart, stretch in zip(self.charts, (4, 4, 4, 5)):
+            row.addWidget(chart, stretch)
+        splitter.addWidget(charts)
+        splitter.addWidget(self.table)
+        splitter.setSizes([5700, 4300])
+        column = QVBoxLayout(body)
+        column.setContentsMargins(6, 2, 6, 4)
+        column.addLayout(top)
+        column.addWidget(splitter, 1)
+        self.setWidget(body)
+
+    def display(self, found: Inspection, name: Namer, unit: str) -> None:
+        plan, ground = found.plan.describe(unit), found.ground.describe(unit)
+        self._show(f"{found.title}\nPlan: {plan}\nGround: {ground}", found, name, unit)
+
+    def say(self, words: str) -> None:
+        """In place of a bin."""
+        self._show(f"\n{words}\n", None, lambda kind, slot: "", self._unit or "m")
+
+    def _show(self, words: str, found: Inspection | None, name: Namer, unit: str) -> None:
+        self.found, self._unit = found, unit
+        self.words.setText(words)
+        self.traces.display(found, name, unit)
+        for chart in self.charts:
+            chart.display(found, unit)
+        for button in self._savers:
+            button.setEnabled(found is not None)
+
+    def chosen_rows(self) -> Ints:
+        rows = [index.row() for index in self.table.selectionModel().selectedRows()]
+        return self.traces.order[np.array(rows, dtype=np.int64)]
+
+    def _ask(self, title: str, name: str, files: str) -> Path | None:
+        chosen, kind = QFileDialog.getSaveFileName(self, title, name, files)
+        if not chosen or self.found is None:
+            return None
+        return Path(chosen if Path(chosen).suffix else f"{chosen}.{kind[:3].lower()}")
+
+    def save_figure(self) -> None:
+        path = self._ask("Save the figure", "bin.png", _FIGURES)
+        if path is not None and self.found is not None:
+            save_figure(inspection_figure(self.found, self._unit), path)
+
+    def save_table(self) -> None:
+        path = self._ask("Save the table", "bin.csv", "CSV (*.csv)")
+        if path is not None:
+            self.traces.save(path)

@@ -1,0 +1,100 @@
+"""The inspected bin and its rays, painted over the map. No layer is redrawn for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
+
+from survey_designer.coverage.inspection import SAME, Inspection
+from survey_designer.gui.inspector.charts import MOST_SMOOTH
+from survey_designer.gui.picking import View
+from survey_designer.layers.station_styles import COLOURS
+from survey_designer.model.arrays import Floats, Ints, indices
+from survey_designer.model.stations import Kind
+from survey_designer.plots.offsets import CHANGES
+
+# More rays of one colour than this make one blot, and only every so many are drawn.
+_MOST_RAYS = 1000
+
+
+class RayItem(QgsMapCanvasItem):
+    """`chosen` are rows of the inspection, which stand out."""
+
+    def __init__(self, canvas: QgsMapCanvas, view: Callable[[], View | None]) -> None:
+        super().__init__(canvas)
+        self._canvas, self._view = canvas, view
+        self.found: Inspection | None = None
+        self.chosen: Ints = np.zeros(0, dtype=np.int64)
+        self._pixels: tuple[object, dict[int, tuple[QPointF, QPointF]]] = None, {}
+        self.setZValue(900)
+
+    def display(self, found: Inspection | None) -> None:
+        self.found, self.chosen, self._pixels = found, self.chosen[:0], (None, {})
+        self.update()
+
+    def choose(self, rows: Ints) -> None:
+        self.chosen = rows
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, self._canvas.width(), self._canvas.height())
+
+    def updatePosition(self) -> None:
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        found = self.found
+        view = None if found is None else self._view()
+        if found is None or view is None:
+            return
+        if self._pixels[0] != view.key:
+            self._pixels = view.key, {}
+        ends, few = found.ends, len(found) <= MOST_SMOOTH / 10
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(found) <= MOST_SMOOTH)
+        for change, colour in CHANGES.items():
+            rays = self._rays(view, ends, indices(found.change == change))
+            shade = QColor(colour)
+            shade.setAlpha(150 if change == SAME and not few else 255)
+            is_bold = few or (change != SAME and len(rays) < 30)
+            _draw(
+                painter,
+                rays,
+                [QPen(QColor("white"), 3), QPen(shade, 1.6)] if is_bold else [QPen(shade, 0)],
+            )
+            if is_bold:
+                _ring_ends(painter, rays)
+        chosen = self._rays(view, ends, self.chosen)
+        _draw(painter, chosen, [QPen(QColor("#222222"), 5), QPen(QColor("#ffe600"), 3)])
+        _ring_ends(painter, chosen)
+        corners = QPolygonF([view.pixel(*corner) for corner in found.outline.tolist()])
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (QPen(QColor("#222222"), 4.5), QPen(QColor("#ffe600"), 2)):
+            painter.setPen(pen)
+            painter.drawPolygon(corners)
+
+    def _rays(self, view: View, ends: Floats, rows: Ints) -> list[tuple[QPointF, QPointF]]:
+        """Kept between paints, since a drag repaints the canvas many times a second."""
+        known, shown = self._pixels[1], rows[:: len(rows) // _MOST_RAYS + 1].tolist()
+        for row in shown:
+            if row not in known:
+                x0, y0, x1, y1 = ends[row].tolist()
+                known[row] = view.pixel(x0, y0), view.pixel(x1, y1)
+        return [known[row] for row in shown]
+
+
+def _draw(painter: QPainter, rays: list[tuple[QPointF, QPointF]], pens: list[QPen]) -> None:
+    for pen in pens if rays else ():
+        painter.setPen(pen)
+        painter.drawLines([QLineF(*ray) for ray in rays])
+
+
+def _ring_ends(painter: QPainter, rays: list[tuple[QPointF, QPointF]]) -> None:
+    painter.setPen(QPen(QColor("white"), 1.2))
+    for kind, places in zip(Kind, zip(*rays)):
+        painter.setBrush(QColor(COLOURS[kind]))
+        for place in places:
+            painter.drawEllipse(place, 4.5, 4.5)

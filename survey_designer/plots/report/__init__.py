@@ -1,0 +1,1 @@
+"""The report of one survey, or of two side by side."""

@@ -1,0 +1,205 @@
+"""The report's figures. With two surveys each has a column, and they share their scales."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from survey_designer.coverage.binning import Coverage
+from survey_designer.design.findings import Findings
+from survey_designer.model.arrays import Floats
+from survey_designer.model.errors import require
+from survey_designer.model.stations import Kind
+from survey_designer.plots.figure import RECEIVER, SOURCE, literal, new_figure
+from survey_designer.plots.offsets import (
+    count_ticks,
+    draw_histogram,
+    draw_rose,
+    paired_bars,
+    rose_colour_bar,
+    ticker,
+)
+from survey_designer.plots.survey_maps import draw_bins, draw_stations
+
+_WIDTH = 9
+_NAME_LETTERS = 36
+
+
+class Measure(NamedTuple):
+    """A map of `Coverage`. With `is_length`, less is better."""
+
+    name: str
+    title: str
+    is_length: bool
+
+    def of(self, maps: Coverage) -> Floats:
+        return np.where(maps.fold > 0, getattr(maps, self.name), np.nan)
+
+    def change(self, before: Coverage, after: Coverage) -> Floats:
+        change = getattr(after, self.name) - getattr(before, self.name)
+        return np.where((before.fold > 0) | (after.fold > 0), np.round(change, 5), np.nan)
+
+    def label(self, unit: str) -> str:
+        return f"{self.title} ({unit})" if self.is_length else self.title
+
+
+FOLD, NEAR = Measure("fold", "Fold", False), Measure("min_offset", "Minimum offset", True)
+
+
+def _title(axes: Any, one: Findings, every: list[Findings], what: str = "") -> None:
+    name = one.name if len(one.name) <= _NAME_LETTERS else f"…{one.name[1 - _NAME_LETTERS :]}"
+    parts = [literal(name)] * (len(every) > 1) + [what] * bool(what)
+    axes.set_title(": ".join(parts), fontsize=10)
+
+
+def _alike(one: Findings, every: list[Findings]) -> list[Findings]:
+    return [other for other in every if other.unit == one.unit]
+
+
+def _map_height(every: list[Findings], width: float) -> float:
+    """Inches for a row of maps of about a width."""
+    ratios = []
+    for one in every:
+        box = one.survey.neighbourhood
+        ratios.append((box.north - box.south + 1) / (box.east - box.west + 1))
+    return 0.8 + width * float(np.clip(max(ratios), 0.4, 0.95))
+
+
+def stations_figure(every: list[Findings]) -> Any:
+    width = _WIDTH / len(every) - 0.7
+    figure = new_figure(_WIDTH, min(_map_height(every, width), 7) + 0.4)
+    for one, axes in zip(every, figure.subplots(1, len(every), squeeze=False)[0]):
+        draw_stations(axes, one.survey, one.violated, width)
+        _title(axes, one, every)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6}
+        axes.legend(ncol=8 // len(every), frameon=False, fontsize=8, columnspacing=1, **place)
+    return figure
+
+
+def _colours(names: list[str]) -> Any:
+    colours = require("matplotlib.colors", "Drawing a figure")
+    return colours.LinearSegmentedColormap.from_list("", names)
+
+
+def _bar(axes: Any, mesh: Any, label: str, extend: str = "neither") -> None:
+    beside = axes.inset_axes([1.03, 0, 0.04, 1])
+    bar = axes.figure.colorbar(mesh, cax=beside, extend=extend)
+    bar.ax.yaxis.set_major_locator(ticker().MaxNLocator(6, integer=True))
+    bar.ax.tick_params(labelsize=8)
+    bar.set_label(label, fontsize=8)
+
+
+def _draw_level(axes: Any, measure: Measure, maps: Coverage, one: Findings, top: float) -> None:
+    limit = one.survey.near_offset_limit if measure.is_length else np.inf
+    colours = _colours(
+        ["#fffbd1", "#5cc0c4", "#1d3a8f"]
+        if measure.is_length
+        else ["#eee6fb", "#9d86cf", "#2f1070"]
+    )
+    colours.set_over("#808080")
+    scale = {"cmap": colours, "vmin": 0, "vmax": min(top, limit + 1e-6)}
+    mesh = draw_bins(axes, maps, measure.of(maps), one.unit, measure.is_length, **scale)
+    _bar(axes, mesh, measure.label(one.unit), "max" if top > limit else "neither")
+
+
+def _draw_change(
+    axes: Any, measure: Measure, both: tuple[Coverage, Coverage], unit: str, top: float
+) -> None:
+    # Red is the loss, and blue the gain.
+    names = ["#a80f14", "#f2836b", "#f0f0f0", "#67a9cf", "#08467f"]
+    scale = {"cmap": _colours(names[:: -1 if measure.is_length else 1]), "vmin": -top, "vmax": top}
+    mesh = draw_bins(axes, both[1], measure.change(*both), unit, True, **scale)
+    _bar(axes, mesh, f"Change in {measure.label(unit).lower()}")
+
+
+def _top(arrays: list[Floats]) -> float:
+    return max(float(np.nanmax(np.abs(values), initial=1)) for values in arrays)
+
+
+def maps_figure(every: list[Findings], measure: Measure) -> Any:
+    """Plan, ground and change. One survey has room for its histogram too."""
+    rows = len(every) + 1
+    figure = new_figure(_WIDTH, rows * _map_height(every, 3.1))
+    cells = figure.subplots(rows, 2)
+    for one, panels in zip(every, cells.T if len(every) > 1 else [cells.reshape(-1)]):
+        pairs = [(other.plan, other.ground) for other in _alike(one, every)]
+        top = _top([measure.of(maps) for pair in pairs for maps in pair])
+        _draw_level(panels[0], measure, one.plan, one, top)
+        _draw_level(panels[1], measure, one.ground, one, top)
+        top = _top([measure.change(*pair) for pair in pairs])
+        _draw_change(panels[2], measure, (one.plan, one.ground), one.unit, top)
+        for axes, what in zip(panels, ("Plan", "Ground", "Ground minus plan")):
+            _title(axes, one, every, what)
+    if len(every) == 1:
+        _draw_bin_histogram(cells[1, 1], measure, every[0], every)
+    return figure
+
+
+def between_figure(first: Coverage, second: Coverage, unit: str, every: list[Findings]) -> Any:
+    """One survey's ground minus another's, over one window."""
+    figure = new_figure(_WIDTH, _map_height(every, 3.1))
+    for axes, measure in zip(figure.subplots(1, 2), (FOLD, NEAR)):
+        _draw_change(axes, measure, (first, second), unit, _top([measure.change(first, second)]))
+    return figure
+
+
+def _draw_bin_histogram(axes: Any, measure: Measure, one: Findings, every: list[Findings]) -> None:
+    top = _top([measure.of(maps) for o in _alike(one, every) for maps in (o.plan, o.ground)])
+    if measure.is_length:
+        edges = ticker().MaxNLocator(24).tick_values(0, top + 1e-3)
+    else:
+        step = int(top // 30) + 1
+        edges = np.arange(1, top + step + 1, step) - 0.5
+        axes.xaxis.set_major_locator(ticker().MaxNLocator(8, integer=True))
+    counts = (
+        np.histogram(measure.of(m)[m.fold > 0] + 1e-6, edges)[0] for m in (one.plan, one.ground)
+    )
+    paired_bars(axes, edges, *counts)
+    axes.set(xlabel=measure.label(one.unit), ylabel="Bins")
+    axes.margins(y=0.18)
+    count_ticks(axes.yaxis)
+    axes.legend(frameon=False, ncol=2, loc="upper right")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def histograms_figure(every: list[Findings]) -> Any:
+    """Of two surveys: fold, minimum offset and offset."""
+    figure = new_figure(_WIDTH, 7.5)
+    cells = figure.subplots(3, 2, sharey="row")
+    for one, (fold, near, offsets) in zip(every, cells.T):
+        _draw_bin_histogram(fold, FOLD, one, every)
+        _draw_bin_histogram(near, NEAR, one, every)
+        draw_histogram(offsets, one.spread, one.unit)
+        offsets.set_xlim(0, max(other.spread.offset_edges[-1] for other in _alike(one, every)))
+        _title(fold, one, every)
+    return figure
+
+
+def roses_figure(every: list[Findings]) -> Any:
+    """Of the ground of two surveys."""
+    figure = new_figure(_WIDTH, 3.8)
+    for one, axes in zip(every, figure.subplots(1, 2, subplot_kw={"projection": "polar"})):
+        spreads = [other.spread for other in _alike(one, every)]
+        top, reach = max(s.ground.max() for s in spreads), max(s.offset_edges[-1] for s in spreads)
+        mesh = draw_rose(axes, one.spread, one.spread.ground, top, one.unit, reach)
+        rose_colour_bar(figure, mesh, [axes], one.spread, one.unit)
+        _title(axes, one, every)
+    return figure
+
+
+def skids_figure(every: list[Findings]) -> Any:
+    figure = new_figure(_WIDTH, 2.6)
+    for one, axes in zip(every, figure.subplots(1, len(every), squeeze=False, sharey=True)[0]):
+        top = _top([other.skid_lengths(kind) for other in _alike(one, every) for kind in Kind])
+        edges = ticker().MaxNLocator(20).tick_values(0, top + 1e-3)
+        names = [kind.plural.capitalize() for kind in Kind]
+        lengths = [one.skid_lengths(kind) + 1e-6 for kind in Kind]
+        axes.hist(lengths, edges, color=[SOURCE, RECEIVER], label=names)
+        axes.set(xlabel=f"Skid ({one.unit})", ylabel="Stations", xlim=(0, edges[-1]))
+        axes.margins(y=0.25)
+        count_ticks(axes.yaxis)
+        axes.legend(frameon=False, ncol=2, loc="upper right")
+        axes.spines[["top", "right"]].set_visible(False)
+        _title(axes, one, every)
+    return figure
