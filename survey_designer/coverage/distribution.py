@@ -22,7 +22,7 @@ from survey_designer.model.survey import Survey
 
 MOST_RINGS, MOST_SECTORS = 1000, 360
 _USUAL_RINGS = 30
-_PORTION_BINS = 1_000_000
+_PORTION_BINS, _PORTION_TRACES = 1_000_000, 100_000_000
 
 
 def round_step(least: float) -> float:
@@ -102,7 +102,7 @@ def distribution(
                 counts[number] += np.bincount(cells[kept], minlength=size)
         return counts
 
-    parts = portions(window, streams, _PORTION_BINS)
+    parts = portions(window, streams, _PORTION_BINS, _PORTION_TRACES)
     found = [np.zeros((len(streams), size), dtype=np.int64)]
     counts = np.sum(found + in_threads(count, parts, stage(progress, 0.03, 1)), axis=0)
     counts = counts.reshape(len(streams), -1, sectors)

@@ -63,11 +63,12 @@ def style_cross_spreads(layer: QgsVectorLayer) -> None:
                 look if few else {**look, "size": "1.8", "outline_style": "no"}
             )
         )
-        fill = _outline(colour, 110 if few else 0)
+        fill = _outline(colour, 70 if few else 0)
         fill.appendSymbolLayer(mark)
         return fill
 
     _by_tear(layer, symbol)
+    layer.setOpacity(0.85)
 
 
 def style_cells(layer: QgsVectorLayer) -> None:

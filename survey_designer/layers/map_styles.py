@@ -118,7 +118,7 @@ def change_legend(size: float, unit: str, more_is_better: bool) -> Legend:
     small = round_step(max(size, 1e-2) / 8)
     large = round_step(3 * small)
     sizes = (
-        f"up to {_figure(small)}",
+        f"at most {_figure(small)}",
         f"{_figure(small)} to {_figure(large)}",
         f"over {_figure(large)}",
     )

@@ -42,7 +42,7 @@ def draw_histogram(axes: Any, found: Distribution, unit: str) -> None:
     paired_bars(axes, found.offset_edges, found.plan.sum(axis=1), found.ground.sum(axis=1))
     axes.set(xlabel=f"Offset ({unit})", ylabel=f"Traces in each {found.step:g} {unit}")
     axes.set_xlim(0, found.offset_edges[-1])
-    axes.margins(y=0.18)
+    axes.margins(y=0.3)
     count_ticks(axes.yaxis)
     axes.legend(frameon=False, ncol=2, loc="upper right")
     axes.spines[["top", "right"]].set_visible(False)

@@ -18,7 +18,7 @@ body { font: 14px/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 60em; m
 h1 { font-size: 1.7em } h2 { font-size: 1.25em; margin-top: 1.6em; border-bottom: 1px solid #bbb }
 h3 { font-size: 1.05em; margin-bottom: 0 }
 h1, h2, h3 { break-after: avoid; overflow-wrap: anywhere }
-table { border-collapse: collapse; margin: .6em 0; font-variant-numeric: tabular-nums }
+table { border-collapse: collapse; margin: .6em 0 1.2em; font-variant-numeric: tabular-nums }
 th, td { padding: .2em .8em; text-align: left; border-bottom: 1px solid #ddd;
   vertical-align: top; overflow-wrap: break-word }
 thead th { border-bottom: 1px solid #555; vertical-align: bottom }
@@ -27,7 +27,8 @@ thead th { border-bottom: 1px solid #555; vertical-align: bottom }
 .warning { border-left: 4px solid #c0261b; padding: .3em .8em; background: #fdf0ee }
 tr, figure, .short { break-inside: avoid }
 figure { margin: 1em 0 } img { max-width: 100% } figcaption { color: #555 }
-@page { margin: 16mm } @media print { body { margin: 0; max-width: none; font-size: 10pt } }
+@page { margin: 16mm } @media print { body { margin: 0; max-width: none; font-size: 9pt;
+  line-height: 1.3 } }
 """
 # A number, perhaps with its unit, or a dash or nothing for none.
 _NUMBER = re.compile(r"[-+]?\d[\d,.]*( ?(%|°|m|ft))?|—?")

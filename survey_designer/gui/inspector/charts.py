@@ -29,7 +29,7 @@ class Chart(QWidget):
         super().__init__()
         self.found: Inspection | None = None
         self.unit = ""
-        self.setMinimumSize(130, 150)
+        self.setMinimumSize(120, 140)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def display(self, found: Inspection | None, unit: str) -> None:
@@ -56,11 +56,9 @@ class Chart(QWidget):
         painter.end()
 
 
-def _write(painter: QPainter, centre: QPointF, text: str, backed: bool = False) -> None:
+def _write(painter: QPainter, centre: QPointF, text: str) -> None:
     box = QRectF(painter.fontMetrics().boundingRect(text)).adjusted(-2, 0, 2, 0)
     box.moveCenter(centre)
-    if backed:
-        painter.fillRect(box, QColor(255, 255, 255, 200))
     painter.setPen(_INK)
     painter.drawText(box, _CENTRED, text)
 
@@ -68,26 +66,22 @@ def _write(painter: QPainter, centre: QPointF, text: str, backed: bool = False) 
 class _Dial:
     """A circle with grid north up, that reaches a value."""
 
-    def __init__(self, painter: QPainter, room: QRectF, reach: float) -> None:
-        self._painter, self._reach, line = painter, reach, painter.fontMetrics().height()
-        self.centre = room.center() + QPointF(0, line / 2)
-        self.scale = min(room.width(), room.height() - line) / 2 / reach
-        step = max(1.0, math.floor(round_step(reach / 3)))
-        self._rings = [step * n for n in range(1, int(reach / step) + 1)]
+    def __init__(self, painter: QPainter, room: QRectF, reach: float, unit: str) -> None:
+        line, self.centre = painter.fontMetrics().height(), room.center()
+        self.scale = min(room.width(), room.height() - 2 * line) / 2 / reach
+        step = max(1, math.floor(round_step(reach / 4)))
         painter.setPen(_RULE)
-        for ring in (*self._rings, reach):
+        for ring in range(step, int(reach) + 1, step):
             painter.drawEllipse(self.centre, ring * self.scale, ring * self.scale)
         for azimuth in range(0, 360, 90):
             painter.drawLine(self.centre, self.at(reach, azimuth))
         _write(painter, self.at(reach, 0) - QPointF(0, line / 2), "N")
+        below = self.at(reach, 180) + QPointF(0, line / 2 + 2)
+        _write(painter, below, f"Rings: {step:,} {unit}")
 
     def at(self, value: float, azimuth: float) -> QPointF:
         angle, length = math.radians(azimuth), value * self.scale
         return self.centre + QPointF(length * math.sin(angle), -length * math.cos(angle))
-
-    def label(self, unit: str) -> None:
-        for ring in self._rings:
-            _write(self._painter, self.at(ring, 150), f"{ring:,.0f} {unit}".strip(), backed=True)
 
 
 class Spider(Chart):
@@ -101,7 +95,7 @@ class Spider(Chart):
         return "Spider: plan" if self._planned else "Spider: ground"
 
     def draw(self, painter: QPainter, room: QRectF, found: Inspection) -> None:
-        dial = _Dial(painter, room, float(found.distribution.offset_edges[-1]))
+        dial = _Dial(painter, room, float(found.distribution.offset_edges[-1]), self.unit)
         length = found.values("offset", self._planned) * dial.scale
         angle = np.radians(found.values("azimuth", self._planned))
         x, y = dial.centre.x(), dial.centre.y()
@@ -117,7 +111,6 @@ class Spider(Chart):
                 painter.setPen(QPen(QColor(colour), 3 if len(tips) < 50 else 2))
                 for tip in tips[: MOST_SMOOTH * (len(found) <= MOST_SMOOTH)]:
                     painter.drawPoint(QPointF(*tip))
-        dial.label(self.unit)
 
 
 class Rose(Chart):
@@ -130,7 +123,8 @@ class Rose(Chart):
             (spread.plan.sum(axis=0), spread.ground.sum(axis=0)),
             spread.azimuth_edges[1],
         )
-        dial = _Dial(painter, room, max(1, int(np.max(petals))))
+        top = max(1, int(np.max(petals)))
+        dial = _Dial(painter, room, top, "trace" if top <= 4 else "traces")
         painter.setPen(Qt.PenStyle.NoPen)
         for counts, colour, shift in zip(petals, (PLAN, GROUND), (0.08, 0.5)):
             painter.setBrush(QColor(colour))
@@ -139,7 +133,6 @@ class Rose(Chart):
                 # Qt counts sixteenths of a degree, anticlockwise from east.
                 start, span = round(16 * (90 - (sector + shift) * width)), round(-16 * 0.42 * width)
                 painter.drawPie(QRectF(dial.centre - corner, dial.centre + corner), start, span)
-        dial.label("")
 
 
 class Histogram(Chart):

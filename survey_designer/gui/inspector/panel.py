@@ -9,7 +9,9 @@ from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
+    QBoxLayout,
     QFileDialog,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QPushButton,
@@ -48,7 +50,11 @@ class InspectorPanel(QgsDockWidget):
         self._lay_out()
 
     def _set_up_table(self) -> None:
-        table, letters = self.table, self.table.fontMetrics()
+        table, font = self.table, self.table.font()
+        font.setPointSizeF(max(7.0, font.pointSizeF() * 0.88))
+        table.setFont(font)
+        table.horizontalHeader().setFont(font)
+        letters = table.fontMetrics()
         table.setModel(self.traces)
         table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         table.setWordWrap(False)
@@ -58,30 +64,49 @@ class InspectorPanel(QgsDockWidget):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         table.setSortingEnabled(True)
         # Fitting columns to their contents would read every row at each edit.
-        header.setDefaultSectionSize(letters.horizontalAdvance("azimuth (°)") + 14)
+        header.setDefaultSectionSize(letters.horizontalAdvance("azimuth") + 10)
+        for column in (0, 1):
+            header.resizeSection(column, letters.horizontalAdvance("000/0000") + 12)
         header.setStretchLastSection(True)
 
     def _lay_out(self) -> None:
         key = QLabel(" &nbsp; ".join(f'<font color="{c}">■</font> {n}' for n, c in CHANGES.items()))
         key.setToolTip("A trace is the same as planned, shifted within the bin, lost or gained.")
-        top = QHBoxLayout()
-        top.addWidget(self.words, 1)
-        for widget in (key, self.pick, *self._savers):
-            top.addWidget(widget)
-        charts, body, splitter = QWidget(), QWidget(), QSplitter()
-        row = QHBoxLayout(charts)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(2)
-        for chart, stretch in zip(self.charts, (4, 4, 4, 5)):
-            row.addWidget(chart, stretch)
-        splitter.addWidget(charts)
-        splitter.addWidget(self.table)
-        splitter.setSizes([5700, 4300])
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        for button in (self.pick, *self._savers):
+            buttons.addWidget(button)
+        controls = QVBoxLayout()
+        controls.addLayout(buttons)
+        controls.addWidget(key, 0, Qt.AlignmentFlag.AlignRight)
+        self._top = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+        self._top.addWidget(self.words, 1)
+        self._top.addLayout(controls)
+        charts, body, self._splitter = QWidget(), QWidget(), QSplitter()
+        self._grid = QGridLayout(charts)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(2)
+        self._splitter.addWidget(charts)
+        self._splitter.addWidget(self.table)
         column = QVBoxLayout(body)
         column.setContentsMargins(6, 2, 6, 4)
-        column.addLayout(top)
-        column.addWidget(splitter, 1)
+        column.addLayout(self._top)
+        column.addWidget(self._splitter, 1)
         self.setWidget(body)
+        self._arrange(Qt.DockWidgetArea.BottomDockWidgetArea)
+        self.dockLocationChanged.connect(self._arrange)
+
+    def _arrange(self, area: Qt.DockWidgetArea) -> None:
+        """In a row under the map, and in a column beside it."""
+        tall = area in (Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea)
+        ways = QBoxLayout.Direction
+        self._top.setDirection(ways.TopToBottom if tall else ways.LeftToRight)
+        self._splitter.setOrientation(
+            Qt.Orientation.Vertical if tall else Qt.Orientation.Horizontal
+        )
+        for number, chart in enumerate(self.charts):
+            self._grid.addWidget(chart, *divmod(number, 2 if tall else 4))
+        self._splitter.setSizes([5300, 4700])
 
     def display(self, found: Inspection, name: Namer, unit: str) -> None:
         plan, ground = found.plan.describe(unit), found.ground.describe(unit)

@@ -56,7 +56,7 @@ class TraceTable(QAbstractTableModel):
 
     def titles(self) -> list[str]:
         units = ("offset", self._unit), ("azimuth", "°")
-        measures = [f"{of}\n{name} ({unit})" for name, unit in units for of in ("Plan", "Ground")]
+        measures = [f"{of}\n{name}\n({unit})" for name, unit in units for of in ("Plan", "Ground")]
         return ["Source", "Receiver", *measures, "Change"]
 
     def rowCount(self, parent: QModelIndex = _NO_PARENT) -> int:

@@ -68,12 +68,14 @@ def _map_height(every: list[Findings], width: float) -> float:
 
 def stations_figure(every: list[Findings]) -> Any:
     width = _WIDTH / len(every) - 0.7
-    figure = new_figure(_WIDTH, min(_map_height(every, width), 7) + 0.4)
+    figure = new_figure(_WIDTH, min(_map_height(every, width), 4.6) + 0.4)
     for one, axes in zip(every, figure.subplots(1, len(every), squeeze=False)[0]):
         draw_stations(axes, one.survey, one.violated, width)
         _title(axes, one, every)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6}
-        axes.legend(ncol=8 // len(every), frameon=False, fontsize=8, columnspacing=1, **place)
+        axes.legend(
+            ncol=8 if len(every) == 1 else 3, frameon=False, fontsize=8, columnspacing=1, **place
+        )
     return figure
 
 
@@ -120,7 +122,7 @@ def _top(arrays: list[Floats]) -> float:
 def maps_figure(every: list[Findings], measure: Measure) -> Any:
     """Plan, ground and change. One survey has room for its histogram too."""
     rows = len(every) + 1
-    figure = new_figure(_WIDTH, rows * _map_height(every, 3.1))
+    figure = new_figure(_WIDTH, rows * min(_map_height(every, 3.1), 2.75 if rows == 2 else 3.6))
     cells = figure.subplots(rows, 2)
     for one, panels in zip(every, cells.T if len(every) > 1 else [cells.reshape(-1)]):
         pairs = [(other.plan, other.ground) for other in _alike(one, every)]
@@ -157,7 +159,7 @@ def _draw_bin_histogram(axes: Any, measure: Measure, one: Findings, every: list[
     )
     paired_bars(axes, edges, *counts)
     axes.set(xlabel=measure.label(one.unit), ylabel="Bins")
-    axes.margins(y=0.18)
+    axes.margins(y=0.3)
     count_ticks(axes.yaxis)
     axes.legend(frameon=False, ncol=2, loc="upper right")
     axes.spines[["top", "right"]].set_visible(False)
@@ -197,7 +199,7 @@ def skids_figure(every: list[Findings]) -> Any:
         lengths = [one.skid_lengths(kind) + 1e-6 for kind in Kind]
         axes.hist(lengths, edges, color=[SOURCE, RECEIVER], label=names)
         axes.set(xlabel=f"Skid ({one.unit})", ylabel="Stations", xlim=(0, edges[-1]))
-        axes.margins(y=0.25)
+        axes.margins(y=0.3)
         count_ticks(axes.yaxis)
         axes.legend(frameon=False, ncol=2, loc="upper right")
         axes.spines[["top", "right"]].set_visible(False)

@@ -77,6 +77,9 @@ def skids(one: Findings, most: int | None) -> Listing:
                 else (of_kind.planned_x, of_kind.planned_y)
             )
             move = [part[row] if status[row] == "moved" else None for part in moves]
+            # An automatic skid's reason ends with its move, which has its own columns here.
+            told = f" inline {round(moves[1][row], 1) + 0.0:+.1f}, "
+            told += f"crossline {round(moves[2][row], 1) + 0.0:+.1f}"
             rows.append(
                 [
                     kind.value,
@@ -84,7 +87,7 @@ def skids(one: Findings, most: int | None) -> Listing:
                     status[row],
                     *map(_coordinate, (x[row], y[row])),
                     *(amount(part, 1, signed=n > 0) for n, part in enumerate(move)),
-                    "; ".join(str(note[row]) for note in notes if note[row]),
+                    "; ".join(str(note[row]).removesuffix(told) for note in notes if note[row]),
                 ]
             )
     lengths = [f"{name} ({unit})" for name in ("Skid", "Inline", "Crossline")]

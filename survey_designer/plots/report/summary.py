@@ -88,7 +88,10 @@ def parameters_table(every: list[Findings]) -> Table:
     columns = [_parameters(one) for one in every]
     titles = dict.fromkeys(title for column in columns for title in column)
     rows = [[title, *(column.get(title, NOTHING) for column in columns)] for title in titles]
-    return Table(["", *(one.name for one in every)] if len(every) > 1 else [], rows)
+    if len(every) == 1:
+        return Table([], rows)
+    marked = [[*row, "differs" * (row[1] != row[2])] for row in rows]
+    return Table(["", *(one.name for one in every), ""], marked)
 
 
 def _coverage(one: Findings, planned: bool) -> list[tuple[str, Any, int]]:

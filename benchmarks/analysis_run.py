@@ -1,0 +1,50 @@
+"""One algorithm, from file to outputs, in a process of its own so that its memory shows."""
+
+from __future__ import annotations
+
+import re
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+
+from benchmarks.report import report, timed
+from survey_designer.algorithms.analysis import ALGORITHMS
+
+_SECTOR = {"STATE": 2, "MIN_OFFSET": 500, "MAX_OFFSET": 3000, "AZIMUTH_FROM": 30, "AZIMUTH_TO": 120}
+_CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    "ground maps": ("attribute_maps", {}),
+    "difference maps": ("attribute_maps", {"STATE": 2}),
+    "sector maps": ("attribute_maps", _SECTOR),
+    "histogram": ("offsets_and_azimuths", {}),
+    "cross-spreads": ("cross_spreads", {}),
+    "supergather cells": ("supergather_cells", {}),
+    "offset-vector tiles": ("offset_vector_tiles", {}),
+    "report": ("report", {}),
+}
+
+
+def main(survey: str, case: str) -> None:
+    application = QgsApplication([], False)
+    application.initQgis()
+    name, parameters = _CASES[case]
+    algorithm = next(kind for kind in ALGORITHMS if name == kind.NAME)().create()
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    seconds, (_, succeeded) = timed(
+        lambda: algorithm.run({"SURVEY": survey, **parameters}, context, feedback)
+    )
+    if not succeeded:
+        raise SystemExit(feedback.textLog())
+    has_target = name == "attribute_maps"
+    title, note = f"{case} of production, 2 % skidded", f"{time.process_time():.0f} s of CPU"
+    report(title.capitalize(), seconds, "s", most=60 if has_target else None, note=note)
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    report(
+        "Its peak memory", int(peak[1] if peak else 0) / 1e6, "GB", most=2 if has_target else None
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
