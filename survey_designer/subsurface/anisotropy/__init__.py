@@ -1,0 +1,1 @@
+"""Telling dip from azimuthal anisotropy in hybrid gathers."""
