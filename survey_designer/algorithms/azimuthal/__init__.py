@@ -1,5 +1,14 @@
 """Dip and anisotropy."""
 
+from survey_designer.algorithms.azimuthal.analysis import AzimuthalAnalysis
+from survey_designer.algorithms.azimuthal.check import AzimuthalCheck
+from survey_designer.algorithms.azimuthal.sort import SortGather
+from survey_designer.algorithms.azimuthal.synthesise import SynthesiseGather
 from survey_designer.algorithms.base import Algorithm
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS: tuple[type[Algorithm], ...] = (
+    AzimuthalAnalysis,
+    AzimuthalCheck,
+    SortGather,
+    SynthesiseGather,
+)

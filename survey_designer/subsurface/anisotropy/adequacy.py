@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from survey_designer.model.arrays import Floats
-from survey_designer.model.errors import SurveyError, counted
+from survey_designer.model.errors import SurveyError, counted, positive
 from survey_designer.subsurface.anisotropy.gather import Geometry
 
+# Chance alone gives a strength of this many standard errors less than one time in twenty.
+DETECTABLE = 2.5
 LEAST_TRACES = 30
 # Of `azimuth_variety`: what an even fan 30 degrees wide gives.
 LEAST_VARIETY = 8e-4
@@ -34,7 +36,7 @@ def narrowest_spread(midpoint: Floats) -> float:
 def check_geometry(geometry: Geometry, ignore_dip: bool) -> None:
     if len(geometry) < LEAST_TRACES:
         raise SurveyError(
-            f"Too few traces: the gather has {counted(len(geometry), 'live trace')} at this time, "
+            f"Too few traces: the gather has {counted(len(geometry), 'usable trace')}, "
             f"and the analysis needs at least {LEAST_TRACES}. Take more bins or longer offsets."
         )
     if azimuth_variety(geometry) < LEAST_VARIETY:
@@ -46,4 +48,20 @@ def check_geometry(geometry: Geometry, ignore_dip: bool) -> None:
         raise SurveyError(
             "The midpoints lie at one place or on one line, so dip cannot be measured or told "
             "from anisotropy. Take at least 2 by 2 bins, or choose to ignore dip."
+        )
+
+
+def check_velocity(velocity: float) -> None:
+    if not 50 <= positive("velocity", velocity) <= 50_000:
+        raise SurveyError(
+            f"The velocity {velocity:g} is not that of any rock. Give it in metres or feet "
+            "a second, as the coordinates are."
+        )
+
+
+def check_time(time: float, start: float, end: float) -> None:
+    if not start <= time <= end:
+        raise SurveyError(
+            f"The time {time:g} s is outside the record, which runs from {start:g} to {end:g} s. "
+            "Give the reflection's zero-offset time, in seconds."
         )

@@ -69,6 +69,12 @@ class Gather:
     def end(self) -> Floats:
         return self.start + (self.samples.shape[1] - 1) * self.interval
 
+    @property
+    def live(self) -> Flags:
+        """Neither flat, nor spoilt by a sample that is not a number."""
+        low, high = self.samples.min(axis=1), self.samples.max(axis=1)
+        return np.isfinite(low) & np.isfinite(high) & (low < high)
+
     def take(self, traces: Ints | Flags) -> Gather:
         geometry, start = self.geometry.take(traces), self.start[traces]
         return replace(self, geometry=geometry, samples=self.samples[traces], start=start)

@@ -113,6 +113,21 @@ class Moveout:
         return (np.vstack([normal, of_dip, self._squares / 2]) / self.times(terms)).T
 
 
+def flat_slopes(
+    x: Floats, y: Floats, east: Floats, north: Floats, time: float, velocity: float
+) -> Floats:
+    """`Moveout.slopes` with neither dip nor anisotropy, for midpoints and vectors: a row a term."""
+    east_squared, north_squared = east * east, north * north
+    squared = east_squared + north_squared
+    half = 0.5 / np.sqrt(time**2 + squared / velocity**2)
+    slopes = np.empty((6, len(x)))
+    np.multiply(half, 2 * time, out=slopes[0])
+    factors = x, y, squared, north_squared - east_squared, 2 * east * north
+    for row, factor in enumerate(factors, start=1):
+        np.multiply(factor, slopes[0] if row < SLOWNESS else half, out=slopes[row])
+    return slopes
+
+
 def anisotropy_error(covariance: Floats, slowness: float) -> Floats:
     """The standard error of weak anisotropy along its least certain direction, in points.
 

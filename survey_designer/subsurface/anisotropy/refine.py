@@ -37,6 +37,7 @@ class Fit:
     likeness: Floats
     significance: float
     picking_error: float
+    period: float
 
 
 class _Aligned:
@@ -108,6 +109,7 @@ def refine(
         likeness,
         float(count * likeness.mean() ** 2 / max(likeness.var(), 1e-12)),
         picking_error,
+        period,
     )
 
 

@@ -1,0 +1,168 @@
+"""survey_designer:azimuthal_analysis"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsWkbTypes,
+)
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.azimuthal import options
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.job import Job
+from survey_designer.coverage.supergathers import Supergathers
+from survey_designer.formats.gather_file import TraceIndex
+from survey_designer.layers.anisotropy_layers import TICK_TYPES, style_ticks, tick_features
+from survey_designer.model.errors import SurveyError, counted
+from survey_designer.model.survey import Survey
+from survey_designer.plots.semblance_panel import semblance_figure
+from survey_designer.plots.sorted_gather import Display, gather_figure
+from survey_designer.subsurface.anisotropy.adequacy import check_time
+from survey_designer.subsurface.anisotropy.cell_map import estimate_cells, traces_by_cell
+from survey_designer.subsurface.anisotropy.estimate import Estimate, check_guess, estimate
+from survey_designer.subsurface.anisotropy.gather import Gather
+from survey_designer.subsurface.anisotropy.search import Guess
+from survey_designer.subsurface.anisotropy.semblance import semblance_panel
+from survey_designer.subsurface.anisotropy.summary import cautions, findings
+
+# The output, the reflector's value, and its title.
+_VALUES = (
+    ("ANISOTROPY", "anisotropy", "Anisotropy (percent)"),
+    ("FAST_AZIMUTH", "fast_azimuth", "Fast azimuth"),
+    ("DIP", "dip", "Dip"),
+    ("DIP_AZIMUTH", "dip_azimuth", "Dip azimuth (down-dip)"),
+    ("FITTED_VELOCITY", "velocity", "Velocity"),
+    ("FITTED_TIME", "time", "Zero-offset time (seconds)"),
+)
+_OTHERS = {
+    "DETECTABLE": "Smallest detectable anisotropy (percent)",
+    "PICKING_ERROR": "Picking error (milliseconds)",
+    "TRACE_COUNT": "Traces fitted",
+}
+
+
+class AzimuthalAnalysis(Algorithm):
+    NAME, TITLE, GROUP = "azimuthal_analysis", "Azimuthal analysis", options.GROUP
+    NEEDS_SURVEY = False
+    HELP = """Fits anisotropy, fast azimuth, dip, dip azimuth and velocity to one reflection, all
+    together and with standard errors. Dip that is left out would pass for anisotropy.
+
+    Give the reflection's zero-offset time at the middle of the traces, and a velocity within about
+    15 percent, in the unit of the coordinates. The traces must not have had NMO.
+
+    With no survey, the whole file is one supergather. With a survey, the reflection is followed
+    from cell to cell, and a layer of ticks shows fast direction and strength. The numbers and
+    figures are then those of the cell nearest to where the time holds."""
+
+    def declare(self) -> list[Any]:
+        kinds = [*options.KINDS, "Every supergather: a map"]
+        more = [
+            parameters.number("WINDOW", "Search this far either side of the time (seconds)", 0.05),
+            *options.sorting(),
+            QgsProcessingParameterBoolean("NMO", "Draw the gather after NMO", True),
+        ]
+        errors = {f"{name}_ERROR": f"{title}: standard error" for name, _, title in _VALUES}
+        numbers = {**{name: title for name, _, title in _VALUES}, **errors, **_OTHERS}
+        return [
+            options.traces(),
+            options.needed("TIME", "Zero-offset time (seconds)"),
+            options.needed("VELOCITY", "Velocity: a first guess"),
+            options.max_offset(),
+            QgsProcessingParameterBoolean("IGNORE_DIP", "Ignore dip, for comparison", False),
+            options.optional_survey(),
+            *options.place(kinds, options.EVERYWHERE, "Point (default: the middle)"),
+            *map(parameters.advanced, more),
+            parameters.figure("SEMBLANCE_FIGURE", "Semblance panel"),
+            parameters.figure("GATHER_FIGURE", "Sorted gather"),
+            QgsProcessingParameterFeatureSink(
+                "OUTPUT", "Fast direction", parameters.POINTS, parameters.TEMPORARY
+            ),
+            *(QgsProcessingOutputNumber(name, title) for name, title in numbers.items()),
+        ]
+
+    def work(self, job: Job) -> Results:
+        time, velocity, window = map(job.number, ("TIME", "VELOCITY", "WINDOW"))
+        guess = Guess(time, velocity, window, job.read("Boolean", "IGNORE_DIP"))
+        check_guess(guess)
+        options.sorting_of(job)
+        path, survey = job.file("TRACES"), options.survey_of(job)
+        index = options.index_of(job, path, survey)
+        check_time(guess.time, *index.record)
+        if survey is not None and job.read("Enum", "GATHER") == options.EVERYWHERE:
+            return _every_cell(job, index, survey, guess)
+        gather, display = options.one_gather(job, index, survey)
+        return _results(job, gather, display, estimate(gather, guess, None, job.progress(0.4, 0.9)))
+
+
+def _every_cell(job: Job, index: TraceIndex, survey: Survey, guess: Guess) -> Results:
+    if job.count("BINS_ACROSS"):
+        raise SurveyError("A map takes whole cells. Set the bins to 0, or choose one gather.")
+    cells = Supergathers(survey)
+    traces = traces_by_cell(cells, index.geometry, job.progress(0.25, 0.3))
+    if not traces:
+        raise index.misses("the survey's supergather cells")
+    start = np.array(options.point_of(job, survey) or index.geometry.centre)
+    job.inform(f"The time is taken to hold at {start[0]:.1f}, {start[1]:.1f}.")
+
+    def read(rows: Any) -> Gather:
+        return index.read(rows, job.warn)
+
+    outcomes = estimate_cells(
+        cells, index.geometry, traces, read, guess, start, job.progress(0.3, 0.88)
+    )
+    fitted = {number: found for number, found in outcomes.items() if isinstance(found, Estimate)}
+    if len(fitted) < len(outcomes):
+        job.warn(
+            f"No estimate for {len(outcomes) - len(fitted):,} of {counted(len(outcomes), 'cell')} "
+            "with traces. The field 'note' gives each one's reason."
+        )
+    strongest = max(found.reflector.anisotropy for found in fitted.values())
+    first = next(iter(fitted))
+    sides = np.linalg.norm(np.diff(cells.outline(first), axis=0), axis=1)
+    name = f"Supergather of {cells.name(first)}"
+    job.inform(f"{counted(len(fitted), 'cell')} fitted. {name}:")
+    sorting = options.sorting_of(job)
+    display = Display(name, sorting, survey.crs.unit, line_azimuth=survey.patch.azimuth)
+    results = _results(job, read(traces[first]), display, fitted[first])
+    results["OUTPUT"] = job.output_features(
+        "OUTPUT",
+        (TICK_TYPES, QgsWkbTypes.Type.Point, survey.crs),
+        tick_features(cells, outcomes, traces),
+        len(outcomes),
+        lambda layer: style_ticks(layer, strongest, 0.9 * float(sides.min())),
+        job.progress(0.98, 1),
+    )
+    return results
+
+
+def _results(job: Job, gather: Gather, display: Display, found: Estimate) -> Results:
+    for line in findings(found, display.unit):
+        job.inform(f"{line}.")
+    for caution in cautions(found):
+        job.warn(caution)
+    results: Results = {
+        "DETECTABLE": found.detectable,
+        "PICKING_ERROR": 1000 * found.picking_error,
+        "TRACE_COUNT": found.trace_count,
+    }
+    for name, field, _ in _VALUES:
+        unknown = found.ignores_dip and field.startswith("dip")
+        results[name] = None if unknown else getattr(found.reflector, field)
+        results[f"{name}_ERROR"] = None if unknown else getattr(found.error, field)
+    if job.read("Boolean", "NMO"):
+        display = replace(display, nmo_velocity=found.reflector.velocity)
+
+    def panel() -> Any:
+        scanned = semblance_panel(gather, found, job.progress(0.9, 0.95))
+        return semblance_figure(scanned, found, display.title, display.unit)
+
+    results.update(job.output_figure("SEMBLANCE_FIGURE", panel))
+    results.update(job.output_figure("GATHER_FIGURE", lambda: gather_figure(gather, display, found)))
+    return results

@@ -1,0 +1,88 @@
+"""Following one reflection from cell to cell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from survey_designer.coverage.supergathers import Supergathers
+from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.subsurface.anisotropy.adequacy import check_geometry
+from survey_designer.subsurface.anisotropy.cell_finder import CellFinder, by_cell
+from survey_designer.subsurface.anisotropy.estimate import Estimate, estimate
+from survey_designer.subsurface.anisotropy.gather import Gather, Geometry
+from survey_designer.subsurface.anisotropy.moveout import GRADIENT
+from survey_designer.subsurface.anisotropy.search import Guess
+from survey_designer.subsurface.anisotropy.selection import within_limits
+
+# If this many cells that have the traces for a fit give none, the guess is taken to be wrong.
+_FIRST_TRIES = 9
+
+
+def traces_by_cell(
+    cells: Supergathers, geometry: Geometry, progress: Progress = unwatched
+) -> dict[int, Ints]:
+    """For each cell that has any within the survey's offset limits."""
+    cell = CellFinder(cells, progress).cells_of(*geometry.midpoint.T)
+    cell[~within_limits(cells.spreads.survey, geometry)] = -1
+    order, parts = by_cell(cell)
+    return {number: order[part] for number, part in parts}
+
+
+def estimate_cells(
+    cells: Supergathers,
+    geometry: Geometry,
+    traces: Mapping[int, Ints],
+    read: Callable[[Ints], Gather],
+    guess: Guess,
+    start: Floats,
+    progress: Progress = unwatched,
+) -> dict[int, Estimate | SurveyError]:
+    """Each cell's estimate or the reason why it has none, outward from where the guess holds.
+
+    A dipping reflection soon leaves the search window, so each cell starts from the time and
+    velocity that the nearest fitted cell predicts for it.
+    """
+    centres = np.column_stack([cells.x, cells.y])
+    order = sorted(traces, key=lambda number: float(np.hypot(*(centres[number] - start))))
+    outcomes: dict[int, Estimate | SurveyError] = {}
+    fitted: list[Estimate] = []
+    places, failures = np.empty((len(order), 2)), []
+    for done, number in enumerate(order):
+        report = stage(progress, done / len(order), (done + 1) / len(order))
+        report(0)
+        try:
+            check_geometry(geometry.take(traces[number]), guess.ignore_dip)
+        except SurveyError as error:
+            outcomes[number] = error.with_traceback(None)
+            continue
+        gather, centre = read(traces[number]), centres[number]
+        try:
+            if fitted:
+                near = fitted[int(np.hypot(*(places[: len(fitted)] - centre).T).argmin())]
+                time, velocity = _time_at(near, centre), near.reflector.velocity
+                found = estimate(gather, replace(guess, time=time, velocity=velocity), centre, report)
+            else:
+                found = estimate(gather, guess, start, report)
+                found = estimate(gather, replace(guess, time=_time_at(found, centre)), centre, report)
+        except SurveyError as error:
+            # The traceback would keep the gather in memory.
+            failures.append(error.with_traceback(None))
+            outcomes[number] = error
+            if not fitted and len(failures) == _FIRST_TRIES:
+                break
+            continue
+        places[len(fitted)], outcomes[number] = centre, found
+        fitted.append(found)
+    if not fitted:
+        cause = failures[0] if failures else outcomes[order[0]]
+        raise SurveyError(f"No cell could be analysed. Nearest to where the time holds: {cause}")
+    return outcomes
+
+
+def _time_at(found: Estimate, place: Floats) -> float:
+    return found.reflector.time + float(found.reflector.terms[GRADIENT] @ (place - found.centre))

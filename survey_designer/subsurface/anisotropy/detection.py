@@ -1,0 +1,118 @@
+"""Finding the reflection that was asked for, and knowing when what was found is not one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from survey_designer.model.arrays import Floats, Ints
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.progress import Progress, stage
+from survey_designer.subsurface.anisotropy.band import (
+    LOWEST_FREQUENCY,
+    dominant_frequency,
+    highest_frequency,
+)
+from survey_designer.subsurface.anisotropy.gather import Gather, Geometry, some_of
+from survey_designer.subsurface.anisotropy.moveout import TIME, Moveout, Reflector
+from survey_designer.subsurface.anisotropy.refine import Fit, refine
+from survey_designer.subsurface.anisotropy.search import Guess, band_for, search
+
+_SEARCHED_TRACES = 1500
+# The band, as a multiple of the dominant frequency, and the effort of each try in turn.
+_TRIES = ((1, 2e6), (0.6, 4e6), (1.7, 1e7), (3, 1e7), (1, 5e7))
+# The best curve through pure noise reaches about 50.
+_LEAST_SIGNIFICANCE = 70
+# How much further from the guess, in seconds, a stronger reflection is looked for.
+_WIDER = 0.35
+
+
+def detect(gather: Gather, guess: Guess, centre: Floats, progress: Progress) -> Fit:
+    """By a quick search first, and failing that in other bands and at greater length."""
+    finder = _Finder(gather, centre)
+    dominant = dominant_frequency(finder.few, finder.few_moveout.times(guess.terms))
+    fit = None
+    for number, (multiple, effort) in enumerate(_TRIES):
+        peak, check = dominant * multiple, stage(progress, number / 6, (number + 1) / 6)
+        if multiple == 1 or LOWEST_FREQUENCY <= peak <= highest_frequency(gather):
+            fit = finder.attempt(guess, peak, effort, check)
+        if fit is not None:
+            break
+    if fit is None or fit.significance < max(len(fit.traces), 400):
+        wider = replace(guess, window=guess.window + _WIDER)
+        rival = finder.attempt(wider, dominant, 3e7, stage(progress, 5 / 6, 1))
+        if rival is not None and (fit is None or finder.explains(rival, fit)):
+            fit = rival
+    where = f"within {guess.window:g} s of {guess.time:.4g} s"
+    if fit is None:
+        raise SurveyError(
+            f"No coherent reflection was found {where}, near a velocity of {guess.velocity:.0f}"
+            f"{', with dip ignored' * guess.ignore_dip}. Check the time, the velocity and the "
+            "coordinates; use traces without NMO; or limit the offsets."
+        )
+    if abs(fit.terms[TIME] - guess.time) > 1.2 * guess.window:
+        raise SurveyError(
+            f"No reflection was found {where}, but there is one near {fit.terms[TIME]:.2f} s. "
+            "Give that time, or widen the search."
+        )
+    return fit
+
+
+class _Finder:
+    def __init__(self, gather: Gather, centre: Floats) -> None:
+        self._gather, self._moveout = gather, Moveout.of(gather.geometry, centre)
+        chosen = some_of(len(gather), _SEARCHED_TRACES)
+        self.few, self.few_moveout = gather.take(chosen), self._moveout.take(chosen)
+
+    def attempt(self, guess: Guess, peak: float, effort: float, check: Progress) -> Fit | None:
+        """The best curve in one band, if it is a reflection."""
+        band = band_for(self.few, self.few_moveout, guess, peak)
+        band.soften()
+        terms = search(band, self.few_moveout, guess, effort, check)
+        fit = refine(self._gather, self._moveout, terms, guess.reach, band.period, check)
+        if fit is None or not _is_plausible(fit, guess):
+            return None
+        geometry = self._gather.geometry.take(fit.traces)
+        return fit if _is_coherent(fit, geometry, guess.ignore_dip) else None
+
+    def explains(self, rival: Fit, fit: Fit) -> bool:
+        """Whether a faint fit owes its stack to the traces on which it meets a stronger one."""
+        if rival.significance < 1.5 * fit.significance:
+            return False
+        moveout = self._moveout.take(fit.traces)
+        gap = np.abs(moveout.times(rival.terms) - moveout.times(fit.terms))
+        clear = fit.likeness[gap > 2 * max(rival.period, fit.period)]
+        return len(clear) < 12 or clear.mean() < max(0.6, 5 * clear.std() / len(clear) ** 0.5)
+
+
+def _is_plausible(fit: Fit, guess: Guess) -> bool:
+    found = Reflector.from_terms(fit.terms)
+    return 0.6 < found.velocity / guess.velocity < 1.6 and found.anisotropy < 35 and found.dip < 60
+
+
+def _is_coherent(fit: Fit, geometry: Geometry, ignore_dip: bool) -> bool:
+    """Whether the stack stands out of the noise, and every part of the gather adds to it.
+
+    A wrong curve can touch a strong reflection over some offsets or azimuths, but not over all.
+    """
+    if fit.significance < _LEAST_SIGNIFICANCE:
+        return False
+    offset, sector = geometry.offset, (geometry.azimuth % 180 // 45).astype(np.int64)
+    partings = [0 * sector, _ranked(offset, 6), 4 * _ranked(offset, 3) + sector]
+    if not ignore_dip:
+        east, north = geometry.midpoint.T
+        partings.append(3 * _ranked(east, 3) + _ranked(north, 3))
+    parts = (fit.likeness[part == number] for part in partings for number in np.unique(part))
+    return not any(map(_lacks_the_reflection, parts))
+
+
+def _lacks_the_reflection(likeness: Floats) -> bool:
+    """By the median, which a few traces that the curve happens to hit do not move."""
+    middle = np.median(likeness)
+    error = 1.86 * np.median(np.abs(likeness - middle)) / len(likeness) ** 0.5
+    return bool(len(likeness) >= 12 and middle + 2 * error < 0.3 and middle + 5 * error < 1)
+
+
+def _ranked(values: Floats, parts: int) -> Ints:
+    return np.searchsorted(np.quantile(values, np.arange(1, parts) / parts), values)
