@@ -80,9 +80,9 @@ def cross_spread(stations: int, interval: float, turn: float = 0) -> Geometry:
     return Geometry(*(CORNER + turned(end, turn) for end in ends))
 
 
-def scattered(count: int, width: float, offsets: tuple[float, float], random: Any) -> Geometry:
-    midpoint = CORNER + random.uniform(-width / 2, width / 2, (count, 2))
-    angle, offset = random.uniform(0, 2 * np.pi, count), random.uniform(*offsets, count)
+def scattered(count: int, width: float, offsets: tuple[float, float], generator: Any) -> Geometry:
+    midpoint = CORNER + generator.uniform(-width / 2, width / 2, (count, 2))
+    angle, offset = generator.uniform(0, 2 * np.pi, count), generator.uniform(*offsets, count)
     half = np.c_[np.sin(angle), np.cos(angle)] * offset[:, None] / 2
     return Geometry(midpoint - half, midpoint + half)
 
@@ -115,7 +115,7 @@ def recorded(
     geometry: Geometry,
     events: list[Floats],
     noise: float = 0,
-    random: Any = None,
+    generator: Any = None,
     wavelet: Wavelet = ricker,
     frequency: float = 25,
     interval: float = 0.004,
@@ -130,7 +130,7 @@ def recorded(
     for event in events:
         samples += np.interp(clock - event[:, None], fine, shape)
     if noise:
-        added = random.standard_normal(samples.shape, np.float32)
+        added = generator.standard_normal(samples.shape, np.float32)
         if in_band:
             spectrum = np.abs(np.fft.rfft(shape[::64], max(len(clock), 1)))
             added = np.fft.irfft(np.fft.rfft(added) * spectrum, len(clock))

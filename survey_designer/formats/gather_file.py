@@ -93,7 +93,9 @@ class TraceIndex:
                 raise SurveyError(f"{self.path.name} changed while it was read. Try again.")
             for first in range(0, len(rows), 2000):
                 progress(first / len(rows))
-                samples[first : first + 2000] = file.samples(self.number[rows[first : first + 2000]])
+                samples[first : first + 2000] = file.samples(
+                    self.number[rows[first : first + 2000]]
+                )
         return Gather(self.geometry.take(rows), samples, self.interval, self.start[rows])
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from survey_designer.coverage.midpoints import Midpoints
 from survey_designer.formats.staging import replacing
-from survey_designer.formats.trace_file import header_dtype
 from survey_designer.formats.trace_layout import HEADER_BYTES
 from survey_designer.model.arrays import run_starts
 from survey_designer.model.crs import Crs
@@ -19,6 +18,18 @@ from survey_designer.subsurface.anisotropy.synthetic import Synthesiser
 
 MAX_BYTES = 4_000_000_000
 _IEEE = 5
+# Each field's first byte, from 1. They are spelt out so that saving works without segyio.
+_LONG = {"tracl": 1, "tracr": 5, "fldr": 9, "tracf": 13, "offset": 37}
+_LONG.update(sx=73, sy=77, gx=81, gy=85)
+_SHORT = {"trid": 29, "scalel": 69, "scalco": 71, "counit": 89, "ns": 115, "dt": 117}
+_HEADER = np.dtype(
+    {
+        "names": [*_LONG, *_SHORT],
+        "formats": [">i4"] * len(_LONG) + [">i2"] * len(_SHORT),
+        "offsets": [byte - 1 for byte in (*_LONG.values(), *_SHORT.values())],
+        "itemsize": HEADER_BYTES,
+    }
+)
 
 
 def write_synthetic(
@@ -45,12 +56,11 @@ def write_synthetic(
     }
     constants = {"trid": 1, "scalel": 1, "scalco": -scale, "counit": 1}
     constants.update(ns=made.sample_count, dt=micros)
-    layout = header_dtype([*columns, *constants], "big")
     with replacing(path) as draft, draft.open("wb") as file:
         file.write(_text_header(made, crs) + _binary_header(micros, made.sample_count, crs))
         first = 0
         for block in made.blocks(progress):
-            headers = np.zeros(len(block), layout)
+            headers = np.zeros(len(block), _HEADER)
             for name, column in columns.items():
                 headers[name] = column[first : first + len(block)]
             for name, value in constants.items():

@@ -39,7 +39,7 @@ CHECK_TYPES = {"cell": "TEXT", "traces": "MEDIUMINT", "error": "REAL", "detectab
 CHANGE_TYPES = {"cell": "TEXT", "plan": "REAL", "ground": "REAL", "change": "REAL"}
 _TICK_COLOURS = ("#f2a900", "#e8600f", "#c0153f", "#711078", "#1d1147")
 _CHECK_COLOURS = ("#2c7bb6", "#6fb1d6", "#b5dde8", "#ffffbf", "#fdc980", "#f58a51", "#d7301f")
-_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
+_STEPS = np.outer(10.0 ** np.arange(-4, 4), (1, 1.25, 1.6, 2, 2.5, 3, 4, 5, 6, 8)).ravel()
 _FAR = 1e12
 
 
@@ -74,7 +74,9 @@ def style_ticks(layer: QgsVectorLayer, strongest: float, longest: float) -> None
     tick = {"geometryModifier": f"make_line({', '.join(ends)})", "SymbolType": "Line"}
     rules = []
     for number, colour in enumerate(_TICK_COLOURS[: math.ceil(strongest / step)]):
-        symbol = QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "2"})
+        symbol = QgsMarkerSymbol.createSimple(
+            {"color": colour, "outline_style": "no", "size": "1.2"}
+        )
         line = QgsGeometryGeneratorSymbolLayer.create(tick)
         line.setSubSymbol(QgsLineSymbol.createSimple({"color": colour, "width": "0.8"}))
         symbol.insertSymbolLayer(0, line)
@@ -117,12 +119,11 @@ def _cell_features(cells: Supergathers, columns: list[np.ndarray]) -> Iterator[Q
 
 
 def style_check(layer: QgsVectorLayer, best: float) -> None:
-    """Classes in steps of 1, 2 and 5, from the one that holds the `best` cell."""
-    first = min(int(np.searchsorted(_STEPS, best)), len(_STEPS) - 6)
-    edges = _STEPS[first : first + 6]
+    """Classes that start narrow at the `best` cell, where a skid's cost must show, and widen."""
+    edges = _STEPS[np.searchsorted(_STEPS, 1.02 * best) + np.array([0, 1, 2, 4, 6, 9])].tolist()
     labels = [f"{low:g} to {high:g} %" for low, high in zip(edges, edges[1:])]
     labels = [f"Up to {edges[0]:g} %", *labels, f"Over {edges[-1]:g} %"]
-    bands = [*map(Band, (*edges, 1e3), _CHECK_COLOURS, labels), Band(_FAR, OVER_LIMIT, "No fit")]
+    bands = [*map(Band, (*edges, 1e5), _CHECK_COLOURS, labels), Band(_FAR, OVER_LIMIT, "No fit")]
     style_map(layer, 'coalesce("detectable", 1e6)', Legend(bands, 0.8))
 
 
@@ -133,7 +134,7 @@ def style_change(layer: QgsVectorLayer) -> None:
         'WHEN "ground" IS NULL THEN 1e6 ELSE "change" / "plan" END'
     )
     uppers = (-0.25, -0.05, -0.01, 0.01, 0.05, 0.25, _FAR)
-    sizes = ("1 to 5 % of the plan's", "5 to 25 % of the plan's", "over 25 % of the plan's")
+    sizes = ("1 to 5 %", "5 to 25 %", "over 25 %")
     better, worse = ([f"{way} by {size}" for size in sizes] for way in ("Better", "Worse"))
     colours, labels = (*GAINS[::-1], None, *LOSSES), (*better[::-1], "Unchanged", *worse)
     style_map(layer, share, Legend(list(map(Band, uppers, colours, labels)), 0.85))

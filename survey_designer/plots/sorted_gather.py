@@ -10,7 +10,7 @@ import numpy as np
 from survey_designer.model.arrays import Floats
 from survey_designer.plots.figure import literal, new_figure
 from survey_designer.subsurface.anisotropy.estimate import Estimate
-from survey_designer.subsurface.anisotropy.gather import Gather, some_of
+from survey_designer.subsurface.anisotropy.gather import Gather, Samples, some_of
 from survey_designer.subsurface.anisotropy.rings import (
     Rings,
     Sorting,
@@ -22,12 +22,15 @@ from survey_designer.subsurface.anisotropy.rings import (
 )
 
 _MOST_DRAWN, _MOST_DOTS, _MOST_ROWS = 5000, 1200, 900
-_FIT, _DIP_ALONE, _RING = "#e63900", "#00a0ff", "#f0c000"
+_FIT, _DOT, _DIP_ALONE = "#ff3c00", "#ffb000", "#00a0ff"
 
 
 @dataclass(frozen=True, eq=False)
 class Display:
-    """With no `nmo_velocity` the traces are as recorded. `unit` is of length, if known."""
+    """With no `nmo_velocity` the traces are as recorded. `unit` is of length, if known.
+
+    `without_dip` shifts each trace by what the fitted dip does to it, after NMO.
+    """
 
     title: str
     sorting: Sorting
@@ -36,6 +39,7 @@ class Display:
     whole_record: bool = False
     line_azimuth: float | None = None
     crossing: Floats | None = None
+    without_dip: bool = False
 
     def rings(self, gather: Gather) -> Rings:
         geometry = gather.geometry
@@ -50,53 +54,67 @@ def gather_figure(gather: Gather, display: Display, found: Estimate | None) -> A
     rings = display.rings(gather)
     drawn = thinned(rings, _MOST_DRAWN)
     shown, figure = gather.take(drawn.order), new_figure(10, 7)
-    counts, section, strip = figure.subplots(3, gridspec_kw={"height_ratios": [1.5, 6, 0.9]})
-    first, last = gather.start.min(), gather.end.max()
+    counts, section, strip = figure.subplots(3, gridspec_kw={"height_ratios": [1, 6, 0.9]})
+    first, last, velocity = gather.start.min(), gather.end.max(), display.nmo_velocity
+    state = f"NMO at {velocity:,.0f} {display.unit or 'units'}/s" if velocity else "no NMO"
+    shifts = np.zeros(len(shown))
     if found is not None:
-        fitted = _curves(section, shown, drawn, display, found)
+        isotropic = replace(found, reflector=replace(found.reflector, anisotropy=0.0))
+        fitted, of_dip = (
+            without_moveout(each.times(shown.geometry), shown.geometry.offset, velocity)
+            for each in (found, isotropic)
+        )
+        if display.without_dip and velocity and not found.ignores_dip:
+            shifts, state = of_dip - found.reflector.time, f"{state}, dip removed"
+        fitted = fitted - shifts
+        _curves(section, drawn, fitted, None if found.ignores_dip else of_dip - shifts)
         if not display.whole_record:
-            margin = 3 / found.frequency
+            margin = 2 / found.frequency
             first, last = max(first, fitted.min() - margin), min(last, fitted.max() + margin)
-    _section(section, shown, first, max(last, first + gather.interval), display)
+    last = max(last, first + gather.interval)
+    times = np.linspace(first, last, min(int(2 * (last - first) / gather.interval) + 2, _MOST_ROWS))
+    _section(section, resampled(shown, times, velocity, shifts), times, drawn)
     _counts(counts, rings, display.unit)
     _strip(strip, drawn, display.sorting.by_midpoint, len(rings.order))
-    for edge in np.cumsum(drawn.counts)[:-1]:
-        section.axvline(edge, color=_RING, linewidth=1)
-    state = "no NMO"
-    if display.nmo_velocity is not None:
-        state = f"NMO at {display.nmo_velocity:,.0f} {display.unit or 'units'}/s"
-    figure.suptitle(f"{literal(display.title)}: {state}", fontsize=11)
+    for axes in (counts, section, strip):
+        axes.set_xlim(0, display.sorting.rings)
+    figure.suptitle(f"{literal(display.title)}: {state}", fontsize=10, wrap=True)
     return figure
 
 
-def _section(axes: Any, gather: Gather, first: float, last: float, display: Display) -> None:
-    times = np.linspace(first, last, int(np.clip(2 * (last - first) / gather.interval, 2, _MOST_ROWS)))
-    rows = resampled(gather, times, display.nmo_velocity)
+def _places(rings: Rings) -> Floats:
+    """Every ring is one unit wide, however many traces it has."""
+    before = np.cumsum(rings.counts) - rings.counts
+    rank = np.arange(len(rings.ring)) - before[rings.ring]
+    return rings.ring + (rank + 0.5) / rings.counts[rings.ring]
+
+
+def _section(axes: Any, rows: Samples, times: Floats, rings: Rings) -> None:
     rows /= np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.float32(1e-30))
     half = (times[1] - times[0]) / 2
-    extent = 0, len(gather), last + half, first - half
-    axes.imshow(rows.T, cmap="gray_r", vmin=-0.8, vmax=0.8, aspect="auto", extent=extent)
-    axes.set(xlim=extent[:2], ylim=(last, first), ylabel="Time (s)", xticks=[])
+    for ring in np.unique(rings.ring).tolist():
+        extent = ring, ring + 1, times[-1] + half, times[0] - half
+        image = rows[rings.ring == ring].T
+        axes.imshow(image, cmap="gray_r", vmin=-0.9, vmax=0.9, aspect="auto", extent=extent)
+    for edge in range(1, len(rings.counts)):
+        axes.axvline(edge, color="white", linewidth=2)
+    axes.set(ylim=(times[-1], times[0]), ylabel="Time (s)", xticks=[])
 
 
-def _curves(axes: Any, gather: Gather, rings: Rings, display: Display, found: Estimate) -> Floats:
+def _curves(axes: Any, rings: Rings, fitted: Floats, of_dip: Floats | None) -> None:
     """Offsets and midpoints differ within a ring, so a curve is the mean of neighbouring dots."""
-    geometry, place = gather.geometry, np.arange(len(gather)) + 0.5
-
-    def times(estimate: Estimate) -> Floats:
-        return without_moveout(estimate.times(geometry), geometry.offset, display.nmo_velocity)
-
-    fitted, dots = times(found), some_of(len(gather), _MOST_DOTS)
-    axes.plot(place[dots], fitted[dots], ".", color=_FIT, markersize=1.6, label="Fit, by trace")
-    curves = [(fitted, _FIT, "-", "Fit, running mean")]
-    if not found.ignores_dip:
-        isotropic = replace(found, reflector=replace(found.reflector, anisotropy=0.0))
-        curves.append((times(isotropic), _DIP_ALONE, "--", "Dip alone"))
-    for values, colour, dashes, label in curves:
-        line = _running_mean(place, values, rings)
-        axes.plot(*line, dashes, color=colour, linewidth=1.5, label=label)
+    place, dots = _places(rings), some_of(len(fitted), _MOST_DOTS)
+    axes.plot(
+        place[dots], fitted[dots], ".", color=_DOT, markersize=2, mew=0, label="Fit, by trace"
+    )
+    for values, colour, dashes, label in (
+        (fitted, _FIT, "-", "Fit, running mean"),
+        (of_dip, _DIP_ALONE, "--", "Without anisotropy"),
+    ):
+        if values is not None:
+            line = _running_mean(place, values, rings)
+            axes.plot(*line, dashes, color=colour, linewidth=1.3, label=label)
     axes.legend(loc="lower left", ncol=3, fontsize=8, framealpha=0.9, markerscale=4)
-    return fitted
 
 
 def _running_mean(place: Floats, values: Floats, rings: Rings) -> Floats:
@@ -113,14 +131,14 @@ def _running_mean(place: Floats, values: Floats, rings: Rings) -> Floats:
 
 def _counts(axes: Any, rings: Rings, unit: str) -> None:
     edges, counts = rings.edges, rings.counts
-    numbers, size = np.arange(len(counts)), 8 if len(counts) <= 10 else 6
+    numbers, size = np.arange(len(counts)) + 0.5, 8 if len(counts) <= 10 else 6
     bars = axes.bar(numbers, counts, 0.9, color="#9db7cc")
     axes.bar_label(bars, [f"{count:,}" for count in counts], fontsize=size)
     joint = " to " if len(counts) <= 8 else "\n"
     labels = [f"{low:,.0f}{joint}{high:,.0f}" for low, high in zip(edges, edges[1:])]
     axes.set_xticks(numbers, labels, fontsize=size)
-    axes.set(xlim=(-0.5, len(counts) - 0.5), ylim=(0, 1.35 * counts.max() + 1), yticks=[])
-    axes.set_xlabel(f"Offset ring ({unit or 'units of the coordinates'})", fontsize=9, labelpad=1)
+    axes.set(ylim=(0, 1.45 * counts.max() + 1), yticks=[])
+    axes.set_xlabel(f"Offset ring ({unit or 'units of the coordinates'})", fontsize=9, labelpad=3)
     axes.set_ylabel("Traces")
     for side in ("top", "right", "left"):
         axes.spines[side].set_visible(False)
@@ -128,11 +146,10 @@ def _counts(axes: Any, rings: Rings, unit: str) -> None:
 
 def _strip(axes: Any, rings: Rings, by_midpoint: bool, total: int) -> None:
     count = len(rings.order)
-    axes.plot(np.arange(count) + 0.5, rings.azimuth, ".", color="#333333", markersize=1)
-    filled = np.flatnonzero(rings.counts)
-    middles = (np.cumsum(rings.counts) - rings.counts / 2)[filled]
-    axes.set_xticks(middles, [str(ring + 1) for ring in filled])
-    axes.set(xlim=(0, count), ylim=(0, 360), yticks=[0, 180, 360], ylabel="Azimuth (°)")
-    kind = "midpoint-vector" if by_midpoint else "source-receiver"
+    axes.plot(_places(rings), rings.azimuth, ".", color="#333333", markersize=1)
+    axes.set_xticks(np.arange(len(rings.counts) + 1), [])
+    axes.grid(axis="x")
+    axes.set(ylim=(0, 360), yticks=[0, 180, 360], ylabel="Degrees")
+    kind = "Midpoint-vector" if by_midpoint else "Source-receiver"
     share = f" ({count:,} of {total:,} traces drawn)" * (count < total)
-    axes.set_xlabel(f"Ring, sorted by {kind} azimuth{share}")
+    axes.set_xlabel(f"{kind} azimuth within each ring{share}")

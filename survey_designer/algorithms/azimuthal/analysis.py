@@ -67,6 +67,7 @@ class AzimuthalAnalysis(Algorithm):
             parameters.number("WINDOW", "Search this far either side of the time (seconds)", 0.05),
             *options.sorting(),
             QgsProcessingParameterBoolean("NMO", "Draw the gather after NMO", True),
+            QgsProcessingParameterBoolean("REMOVE_DIP", "After NMO, remove the fitted dip", False),
         ]
         errors = {f"{name}_ERROR": f"{title}: standard error" for name, _, title in _VALUES}
         numbers = {**{name: title for name, _, title in _VALUES}, **errors, **_OTHERS}
@@ -157,12 +158,15 @@ def _results(job: Job, gather: Gather, display: Display, found: Estimate) -> Res
         results[name] = None if unknown else getattr(found.reflector, field)
         results[f"{name}_ERROR"] = None if unknown else getattr(found.error, field)
     if job.read("Boolean", "NMO"):
-        display = replace(display, nmo_velocity=found.reflector.velocity)
+        velocity, without_dip = found.reflector.velocity, job.read("Boolean", "REMOVE_DIP")
+        display = replace(display, nmo_velocity=velocity, without_dip=without_dip)
 
     def panel() -> Any:
         scanned = semblance_panel(gather, found, job.progress(0.9, 0.95))
         return semblance_figure(scanned, found, display.title, display.unit)
 
     results.update(job.output_figure("SEMBLANCE_FIGURE", panel))
-    results.update(job.output_figure("GATHER_FIGURE", lambda: gather_figure(gather, display, found)))
+    results.update(
+        job.output_figure("GATHER_FIGURE", lambda: gather_figure(gather, display, found))
+    )
     return results

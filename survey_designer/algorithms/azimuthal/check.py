@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingOutputNumber, QgsWkbTypes
 from survey_designer.algorithms import parameters
 from survey_designer.algorithms.azimuthal import options
 from survey_designer.algorithms.base import Algorithm, Results
-from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.job import Job, Style
 from survey_designer.coverage.supergathers import Supergathers
 from survey_designer.layers import anisotropy_layers as layers
 from survey_designer.model.errors import counted
@@ -70,7 +70,7 @@ class AzimuthalCheck(Algorithm):
             job.warn(f"Too few traces or azimuths for any fit in {counted(unfit, 'cell')}.")
         style = partial(layers.style_check, best=figures.plan_best or 1.0)
         change = layers.change_features(cells, plan, ground)
-        maps = {
+        maps: dict[str, tuple[Any, Any, Style]] = {
             "PLANNED": (layers.CHECK_TYPES, layers.check_features(cells, plan), style),
             "GROUND": (layers.CHECK_TYPES, layers.check_features(cells, ground), style),
             "CHANGE": (layers.CHANGE_TYPES, change, layers.style_change),

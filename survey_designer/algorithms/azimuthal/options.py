@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -110,8 +111,10 @@ def one_gather(job: Job, index: TraceIndex, survey: Survey | None) -> tuple[Gath
     if survey is not None:
         selection = selection_of(job, survey)
         gather = index.read(index.rows_of(selection), job.warn, report)
-        place = {"line_azimuth": survey.patch.azimuth, "crossing": selection.crossing}
-        return gather, Display(selection.name, sorting_of(job), survey.crs.unit, **place)
+        display = Display(selection.name, sorting_of(job), survey.crs.unit)
+        return gather, replace(
+            display, line_azimuth=survey.patch.azimuth, crossing=selection.crossing
+        )
     gather, along = index.read(np.arange(len(index.number)), job.warn, report), None
     if sorting_of(job).by_midpoint:
         along = receiver_line_azimuth(gather.geometry)

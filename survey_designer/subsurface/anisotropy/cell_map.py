@@ -65,10 +65,14 @@ def estimate_cells(
             if fitted:
                 near = fitted[int(np.hypot(*(places[: len(fitted)] - centre).T).argmin())]
                 time, velocity = _time_at(near, centre), near.reflector.velocity
-                found = estimate(gather, replace(guess, time=time, velocity=velocity), centre, report)
+                found = estimate(
+                    gather, replace(guess, time=time, velocity=velocity), centre, report
+                )
             else:
                 found = estimate(gather, guess, start, report)
-                found = estimate(gather, replace(guess, time=_time_at(found, centre)), centre, report)
+                found = estimate(
+                    gather, replace(guess, time=_time_at(found, centre)), centre, report
+                )
         except SurveyError as error:
             # The traceback would keep the gather in memory.
             failures.append(error.with_traceback(None))

@@ -65,7 +65,9 @@ def check_design(
     plan, ground = cells.spreads.plan, cells.spreads.ground
     same = {kind: _unchanged(plan, ground, kind) for kind in Kind}
     shared = _Sums(cells, finder, target)
-    shared.add(plan, Kind.SOURCE, *same.values(), stage(progress, 0.05, 0.8))
+    shared.add(
+        plan, Kind.SOURCE, same[Kind.SOURCE], same[Kind.RECEIVER], stage(progress, 0.05, 0.8)
+    )
     results = []
     for spread, start in ((plan, 0.8), (ground, 0.9)):
         sums = _Sums(cells, finder, target)
@@ -96,7 +98,8 @@ class Figures:
         )
         return (
             f"The plan detects {best} in its best cell and {median} in its median one; the ground, "
-            f"{ground_best} and {ground_median}. Over 5 % worse: {counted(self.cells_worse, 'cell')}."
+            f"{ground_best} and {ground_median}. "
+            f"The ground is over 5 % worse in {counted(self.cells_worse, 'cell')}."
         )
 
 

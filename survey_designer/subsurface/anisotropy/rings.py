@@ -99,11 +99,14 @@ def without_moveout(times: Floats, offset: Floats, velocity: float | None) -> Fl
     return np.sqrt(np.maximum(times**2 - (offset / velocity) ** 2, 0))
 
 
-def resampled(gather: Gather, times: Floats, velocity: float | None) -> Samples:
-    """A row for each trace at `times`, after NMO if there is a velocity."""
-    rows, clock = np.empty((len(gather), len(times)), np.float32), np.arange(gather.samples.shape[1])
+def resampled(gather: Gather, times: Floats, velocity: float | None, shifts: Floats) -> Samples:
+    """A row for each trace at `times`, after NMO if there is a velocity, and raised by its shift."""
+    rows, clock = (
+        np.empty((len(gather), len(times)), np.float32),
+        np.arange(gather.samples.shape[1]),
+    )
     for row, offset in enumerate(gather.geometry.offset.tolist()):
-        recorded = times if velocity is None else np.hypot(times, offset / velocity)
+        recorded = np.hypot(times + shifts[row], offset / velocity) if velocity else times
         places = (recorded - gather.start[row]) / gather.interval
         rows[row] = np.interp(places, clock, gather.samples[row], 0, 0)
     return np.nan_to_num(rows, nan=0, posinf=0, neginf=0)

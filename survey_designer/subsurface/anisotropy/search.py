@@ -164,7 +164,8 @@ class _Stack:
         """The first few that are not the same curve over again."""
         phases = self._moveout.times(curves) * self._band.pulsation
         phases -= (1 - _ENVELOPE) * phases.mean(axis=1, keepdims=True)
-        kept, left = [], np.arange(len(curves))
+        kept: list[int] = []
+        left = np.arange(len(curves))
         while len(left) and len(kept) < _CARRIED:
             kept.append(left[0])
             left = left[((phases[left] - phases[left[0]]) ** 2).mean(axis=1) > 0.4]

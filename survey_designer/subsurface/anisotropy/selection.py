@@ -112,7 +112,10 @@ class HybridGathers:
 
     def _cross_spread(self, x: float, y: float) -> Selection:
         spreads, number = self.cross_spreads, self.cross_spreads.at(x, y)
-        crossing, outline = np.array([spreads.x[number], spreads.y[number]]), spreads.outline(number)
+        crossing, outline = (
+            np.array([spreads.x[number], spreads.y[number]]),
+            spreads.outline(number),
+        )
         reach = np.linalg.norm(outline - crossing, axis=1).max(initial=0)
         if len(outline) and np.hypot(x - crossing[0], y - crossing[1]) > 2 * reach:
             raise SurveyError(
