@@ -39,7 +39,7 @@ _TRIALS = {
     "stronger neighbours": 80,
     "bad traces and hum": 80,
     "statics of 2 ms": 80,
-    "time 0.12 to 0.28 s off": 40,
+    "time 0.12 to 0.28 s off": 80,
     "noise alone": 40,
 }
 

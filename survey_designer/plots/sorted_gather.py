@@ -86,7 +86,7 @@ def _places(rings: Rings) -> Floats:
     """Every ring is one unit wide, however many traces it has."""
     before = np.cumsum(rings.counts) - rings.counts
     rank = np.arange(len(rings.ring)) - before[rings.ring]
-    return rings.ring + (rank + 0.5) / rings.counts[rings.ring]
+    return np.add(rings.ring, (rank + 0.5) / rings.counts[rings.ring])
 
 
 def _section(axes: Any, rows: Samples, times: Floats, rings: Rings) -> None:

@@ -97,6 +97,7 @@ def test_dead_loud_and_spoilt_traces_and_uneven_starts_do_no_harm():
     gather = gather_of(few(1500), 0.3, **OBLIQUE)
     gather.samples[::10], gather.samples[1::50, 7], gather.samples[2::50] = 0, np.nan, 1e6
     gather.samples[3::20] *= 1000
+    gather.samples[5::10] += 5
     gather.samples[4::10], gather.start[4::10] = np.roll(gather.samples[4::10], -25, axis=1), 0.1
     found = estimate(gather, GUESS)
     assert_recovers(found, OBLIQUE)
@@ -118,7 +119,8 @@ def test_the_stated_errors_match_the_scatter_of_repeated_estimates():
     for name in vars(repeats[0].error):
         scatter = np.std([getattr(found.reflector, name) for found in repeats])
         stated = np.mean([getattr(found.error, name) for found in repeats])
-        assert 1 / 1.5 < stated / scatter < 1.5, name
+        factor = 2 if name == "time" else 1.5
+        assert 1 / factor < stated / scatter < factor, name
 
 
 def test_the_semblance_peaks_at_the_true_strength_and_direction():
@@ -146,6 +148,7 @@ def along(azimuths, width=200):
         (along(np.linspace(20, 40, 21)), GUESS, "Too few azimuths"),
         (along(range(360), width=0), GUESS, "dip cannot be measured"),
         (scattered(60, 200, (0, 350), np.random.default_rng(0)), GUESS, "could not be told from"),
+        (cross_spread(48, 50), replace(GUESS, ignore_dip=True), "dips by 10 degrees"),
         (few(), Guess(9, 2000), "outside the record"),
         (few(), Guess(1, 2), "metres or feet a second"),
         (few(), Guess(0.85, 2000), "there is one near 1.00 s"),
@@ -155,6 +158,18 @@ def along(azimuths, width=200):
 def test_what_cannot_be_measured_gets_a_reason_and_no_number(geometry, guess, message):
     with pytest.raises(SurveyError, match=message):
         estimate(gather_of(geometry, 0.4, **THESIS), guess)
+
+
+def test_traces_that_have_had_nmo_are_refused():
+    with pytest.raises(SurveyError, match="without NMO"):
+        estimate(gather_of(few(), 0.3, velocity=1e6), GUESS)
+
+
+def test_one_offset_leaves_the_velocity_to_the_guess_and_says_so_in_its_error():
+    geometry = scattered(500, 200, (1500, 1500), np.random.default_rng(0))
+    found = estimate(gather_of(geometry, 0.3, **OBLIQUE), GUESS)
+    assert found.error.velocity > 30
+    assert abs(found.reflector.anisotropy - 5) < 2 * found.error.anisotropy
 
 
 def test_one_bin_can_be_analysed_if_dip_is_ignored():

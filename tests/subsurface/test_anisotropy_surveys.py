@@ -109,7 +109,7 @@ def test_synthetic_traces_are_ricker_wavelets_at_the_moveout_s_times_with_seeded
 
 def test_a_reflector_is_missing_beyond_its_outcrop():
     geometry, warnings = cross_spread(10, 200), []
-    recording = Recording(Reflector(0.25, 2000, dip=30, dip_azimuth=90))
+    recording = Recording(Reflector(0.24, 2000, dip=30, dip_azimuth=90))
     gather = Synthesiser(geometry, recording, warnings.append).gather()
     assert gather.live.tolist() == (geometry.receiver[:, 0] > geometry.centre[0] - 499).tolist()
     assert "outcrop" in warnings[0]

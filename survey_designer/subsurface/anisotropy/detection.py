@@ -15,43 +15,41 @@ from survey_designer.subsurface.anisotropy.band import (
     highest_frequency,
 )
 from survey_designer.subsurface.anisotropy.gather import Gather, Geometry, some_of
-from survey_designer.subsurface.anisotropy.moveout import TIME, Moveout, Reflector
+from survey_designer.subsurface.anisotropy.moveout import SLOWNESS, TIME, Moveout, Reflector
 from survey_designer.subsurface.anisotropy.refine import Fit, refine
 from survey_designer.subsurface.anisotropy.search import Guess, band_for, search
 
 _SEARCHED_TRACES = 1500
 # The band, as a multiple of the dominant frequency, and the effort of each try in turn.
 _TRIES = ((1, 2e6), (0.6, 4e6), (1.7, 1e7), (3, 1e7), (1, 5e7))
-# The best curve through pure noise reaches about 50.
-_LEAST_SIGNIFICANCE = 70
+# The best curve through pure noise reaches about 50, and one that grazes a reflection more.
+_LEAST_SIGNIFICANCE = 80
 # How much further from the guess, in seconds, a stronger reflection is looked for.
 _WIDER = 0.35
+# As a multiple of the guessed velocity.
+_FASTEST = 1.45
 
 
 def detect(gather: Gather, guess: Guess, centre: Floats, progress: Progress) -> Fit:
-    """By a quick search first, and failing that in other bands and at greater length."""
-    finder = _Finder(gather, centre)
-    dominant = dominant_frequency(finder.few, finder.few_moveout.times(guess.terms))
-    fit = None
-    for number, (multiple, effort) in enumerate(_TRIES):
-        peak, check = dominant * multiple, stage(progress, number / 6, (number + 1) / 6)
-        if multiple == 1 or LOWEST_FREQUENCY <= peak <= highest_frequency(gather):
-            fit = finder.attempt(guess, peak, effort, check)
-        if fit is not None:
-            break
-    if fit is None or fit.significance < max(len(fit.traces), 400):
-        wider = replace(guess, window=guess.window + _WIDER)
-        rival = finder.attempt(wider, dominant, 3e7, stage(progress, 5 / 6, 1))
-        if rival is not None and (fit is None or finder.explains(rival, fit)):
-            fit = rival
+    finder = _Finder(gather, guess, centre)
+    fit = finder.best(guess, stage(progress, 0, 0.4))
+    if guess.ignore_dip and fit is None:
+        joint = finder.best(replace(guess, ignore_dip=False), stage(progress, 0.4, 0.8))
+        if joint is not None and _is_in_window(joint, guess):
+            raise SurveyError(
+                f"The reflection dips by {Reflector.from_terms(joint.terms).dip:.0f} degrees, and "
+                "does not stack over so wide an area if that is ignored. Fit the dip, or take "
+                "only a few bins."
+            )
+    if fit is None or _is_faint(fit):
+        fit = _second_look(finder, guess, fit, stage(progress, 0.8, 1))
     where = f"within {guess.window:g} s of {guess.time:.4g} s"
     if fit is None:
         raise SurveyError(
-            f"No coherent reflection was found {where}, near a velocity of {guess.velocity:.0f}"
-            f"{', with dip ignored' * guess.ignore_dip}. Check the time, the velocity and the "
-            "coordinates; use traces without NMO; or limit the offsets."
+            f"No coherent reflection was found {where}, near a velocity of {guess.velocity:.0f}. "
+            "Check the time, the velocity and the coordinates, or limit the offsets."
         )
-    if abs(fit.terms[TIME] - guess.time) > 1.2 * guess.window:
+    if not _is_in_window(fit, guess):
         raise SurveyError(
             f"No reflection was found {where}, but there is one near {fit.terms[TIME]:.2f} s. "
             "Give that time, or widen the search."
@@ -59,18 +57,53 @@ def detect(gather: Gather, guess: Guess, centre: Floats, progress: Progress) -> 
     return fit
 
 
+def _is_faint(fit: Fit) -> bool:
+    return fit.significance < max(len(fit.traces), 400)
+
+
+def _is_in_window(fit: Fit, guess: Guess) -> bool:
+    return bool(abs(fit.terms[TIME] - guess.time) <= 1.2 * guess.window)
+
+
+def _second_look(finder: _Finder, guess: Guess, fit: Fit | None, progress: Progress) -> Fit | None:
+    """A faint fit may only graze a reflection that is at another time, or flattened by NMO."""
+    flat = finder.attempt(replace(guess, after_nmo=True), 1, 4e6, stage(progress, 0, 0.2))
+    if flat is not None and (fit is None or finder.explains(flat, fit)):
+        raise SurveyError(
+            f"The reflection near {guess.time:.4g} s has far less moveout than a velocity of "
+            f"{guess.velocity:.0f} gives. Use traces without NMO, and check that the velocity is "
+            "in the unit of the coordinates."
+        )
+    wider = replace(guess, window=guess.window + _WIDER)
+    rival = finder.attempt(wider, 1, 3e7, stage(progress, 0.2, 1))
+    return rival if rival is not None and (fit is None or finder.explains(rival, fit)) else fit
+
+
 class _Finder:
-    def __init__(self, gather: Gather, centre: Floats) -> None:
+    """Bands are given as multiples of the dominant frequency round the guess."""
+
+    def __init__(self, gather: Gather, guess: Guess, centre: Floats) -> None:
         self._gather, self._moveout = gather, Moveout.of(gather.geometry, centre)
         chosen = some_of(len(gather), _SEARCHED_TRACES)
-        self.few, self.few_moveout = gather.take(chosen), self._moveout.take(chosen)
+        self._few, self._few_moveout = gather.take(chosen), self._moveout.take(chosen)
+        self._dominant = dominant_frequency(self._few, self._few_moveout.times(guess.terms))
 
-    def attempt(self, guess: Guess, peak: float, effort: float, check: Progress) -> Fit | None:
+    def best(self, guess: Guess, progress: Progress) -> Fit | None:
+        """By a quick search first, and failing that in other bands and at greater length."""
+        for number, (band, effort) in enumerate(_TRIES):
+            usable = LOWEST_FREQUENCY <= band * self._dominant <= highest_frequency(self._gather)
+            check = stage(progress, number / len(_TRIES), 1)
+            fit = self.attempt(guess, band, effort, check) if usable or band == 1 else None
+            if fit is not None:
+                return fit
+        return None
+
+    def attempt(self, guess: Guess, band: float, effort: float, check: Progress) -> Fit | None:
         """The best curve in one band, if it is a reflection."""
-        band = band_for(self.few, self.few_moveout, guess, peak)
-        band.soften()
-        terms = search(band, self.few_moveout, guess, effort, check)
-        fit = refine(self._gather, self._moveout, terms, guess.reach, band.period, check)
+        narrowed = band_for(self._few, self._few_moveout, guess, band * self._dominant)
+        narrowed.soften()
+        terms = search(narrowed, self._few_moveout, guess, effort, check)
+        fit = refine(self._gather, self._moveout, terms, guess, narrowed.period, check)
         if fit is None or not _is_plausible(fit, guess):
             return None
         geometry = self._gather.geometry.take(fit.traces)
@@ -87,8 +120,14 @@ class _Finder:
 
 
 def _is_plausible(fit: Fit, guess: Guess) -> bool:
+    if guess.after_nmo:
+        return bool(abs(fit.terms[SLOWNESS]) * guess.velocity**2 < _FASTEST**-2)
     found = Reflector.from_terms(fit.terms)
-    return 0.6 < found.velocity / guess.velocity < 1.6 and found.anisotropy < 35 and found.dip < 60
+    return (
+        0.65 < found.velocity / guess.velocity < _FASTEST
+        and found.anisotropy < 35
+        and found.dip < 60
+    )
 
 
 def _is_coherent(fit: Fit, geometry: Geometry, ignore_dip: bool) -> bool:

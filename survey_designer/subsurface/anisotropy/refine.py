@@ -15,10 +15,11 @@ from survey_designer.model.arrays import Floats, Ints
 from survey_designer.model.progress import Progress
 from survey_designer.subsurface.anisotropy.gather import Gather, Geometry
 from survey_designer.subsurface.anisotropy.moveout import Moveout
+from survey_designer.subsurface.anisotropy.search import Guess
 
 _PERIODS, _ROUNDS = 3.0, 16
-# The peak of the envelope, which sets the time itself, is this much less sure than the phase.
-_ENVELOPE_ERROR = 2.5
+# The guess counts as a measurement whose standard error is this share of the search's reach.
+_PRIOR = 0.4
 # In periods: what sampling and the window leave unsure when there is no noise.
 _LEAST_ERROR = 0.002
 
@@ -48,7 +49,10 @@ class _Aligned:
         length = 2 * int(half / gather.interval) + 3
         rows, start = gather.windows(times - length // 2 * gather.interval, length)
         lag = (start - times)[:, None] + np.arange(length) * gather.interval
-        rows = rows * np.sin(np.pi / 2 * np.clip(2 - 2 * np.abs(lag) / half, 0, 1)) ** 2
+        taper = np.sin(np.pi / 2 * np.clip(2 - 2 * np.abs(lag) / half, 0, 1)) ** 2
+        # A constant bias would stack like signal.
+        bias = (rows * taper).sum(axis=1, keepdims=True) / taper.sum(axis=1, keepdims=True)
+        rows = (rows - bias) * taper
         energy = (rows**2).sum(axis=1)
         self.traces = np.flatnonzero((energy > 0) & (times >= gather.start) & (times <= gather.end))
         rows, energy = rows[self.traces], energy[self.traces]
@@ -63,12 +67,15 @@ class _Aligned:
 
 
 def refine(
-    gather: Gather, moveout: Moveout, terms: Floats, reach: Floats, period: float, check: Progress
+    gather: Gather, moveout: Moveout, terms: Floats, guess: Guess, period: float, check: Progress
 ) -> Fit | None:
-    """None if there is nothing to fit. Terms with no `reach` are held."""
+    """None if there is nothing to fit. Terms that the guess gives no reach are held."""
+    reach = guess.reach
+    unit = np.where(reach > 0, reach, 1)
     for _ in range(_ROUNDS):
         check(0)
-        aligned = _Aligned(gather, moveout.times(terms), period)
+        times = moveout.times(terms)
+        aligned = _Aligned(gather, times, period)
         spectra, pulsations, count = aligned.spectra, aligned.pulsations, len(aligned.traces)
         if count < 12 or not len(pulsations):
             return None
@@ -83,12 +90,14 @@ def refine(
             return None
         lags = -(spectra @ (weights * pulsations * stack.conj())).imag / sharpness
         slopes = moveout.take(aligned.traces).slopes(terms) * reach
-        # The period, as a weak prior, keeps terms that the traces leave open from running away.
-        inverse = np.linalg.inv(slopes.T @ slopes + (period / 100) ** 2 * np.eye(6))
-        influence = slopes @ inverse * reach
-        step = (lags + _envelope_peak(stack * weights, pulsations, period)) @ influence
+        # The guess decides only what the traces leave open, as one offset does time and velocity.
+        prior = (max(lags.std(), _LEAST_ERROR * period) / _PRIOR) ** 2
+        inverse = np.linalg.inv(slopes.T @ slopes + prior * np.eye(6))
+        influence, of_guess = slopes @ inverse * reach, prior * inverse * reach
+        peak = _envelope_peak(stack * weights, pulsations, period)
+        step = (lags + peak) @ influence + (guess.terms - terms) / unit @ of_guess
         terms = terms + step
-        moved = slopes @ (step / np.where(reach > 0, reach, 1))
+        moved = slopes @ (step / unit)
         if moved.std() < 2e-4 * period + 0.05 * lags.std() / count**0.5 and (
             abs(moved.mean()) < 0.01 * period
         ):
@@ -98,7 +107,8 @@ def refine(
     picking_error = float(np.sqrt((misfit**2).mean()))
     covariance = _covariance(influence * misfit[:, None], gather.geometry.take(aligned.traces))
     covariance += influence.T @ influence * (_LEAST_ERROR * period) ** 2
-    time_error = max(_ENVELOPE_ERROR * picking_error / count**0.5, _LEAST_ERROR * period)
+    covariance += of_guess.T @ of_guess * _PRIOR**2
+    time_error = max(_envelope_error(spectra * weights, pulsations), _LEAST_ERROR * period)
     of_envelope = influence.sum(axis=0) * time_error
     others = (count * stack - spectra) / (count - 1)
     likeness = (spectra * others.conj()).real @ weights / (weights @ signal)
@@ -116,6 +126,15 @@ def refine(
 def _envelope_peak(stack: NDArray[np.complex128], pulsations: Floats, period: float) -> float:
     lags = np.linspace(-0.4, 0.4, 401) * period
     return float(lags[np.argmax(np.abs(np.exp(1j * np.outer(lags, pulsations)) @ stack))])
+
+
+def _envelope_error(spectra: NDArray[np.complex128], pulsations: Floats) -> float:
+    """Of the peak of the stack's envelope, which sets the time itself: the slope of its phase."""
+    stack = spectra.mean(axis=0)
+    size = np.abs(stack) + 1e-300
+    swing = pulsations - size @ pulsations / size.sum()
+    slopes = (spectra @ (swing * stack.conj() / size)).imag / max(size @ swing**2, 1e-300)
+    return float(slopes.std() / len(slopes) ** 0.5)
 
 
 def _covariance(pulls: Floats, geometry: Geometry) -> Floats:

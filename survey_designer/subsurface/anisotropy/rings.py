@@ -66,7 +66,7 @@ def midpoint_azimuth(
 
 def receiver_line_azimuth(geometry: Geometry) -> float:
     """The usual bearing, from 0 to 180, from a receiver to the nearest other."""
-    places = np.unique(geometry.receiver.round(1), axis=0)
+    places = np.unique(geometry.receiver.round(3), axis=0)
     if len(places) < 2:
         return 90.0
     tree = require("scipy.spatial", "Sorting by midpoint azimuth").cKDTree(places)
@@ -100,7 +100,7 @@ def without_moveout(times: Floats, offset: Floats, velocity: float | None) -> Fl
 
 
 def resampled(gather: Gather, times: Floats, velocity: float | None, shifts: Floats) -> Samples:
-    """A row for each trace at `times`, after NMO if there is a velocity, and raised by its shift."""
+    """A row for each trace at `times`, after NMO if there is a velocity, less its shift."""
     rows, clock = (
         np.empty((len(gather), len(times)), np.float32),
         np.arange(gather.samples.shape[1]),

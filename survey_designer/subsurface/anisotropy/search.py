@@ -30,16 +30,20 @@ _BATCH = 50_000
 
 @dataclass(frozen=True)
 class Guess:
-    """The zero-offset time is within `window` seconds of `time`."""
+    """The zero-offset time is within `window` seconds of `time`.
+
+    `after_nmo` looks for a reflection whose moveout has been removed.
+    """
 
     time: float
     velocity: float
     window: float = 0.05
     ignore_dip: bool = False
+    after_nmo: bool = False
 
     @property
     def terms(self) -> Floats:
-        return np.array([self.time, 0, 0, self.velocity**-2, 0, 0])
+        return np.array([self.time, 0, 0, 0 if self.after_nmo else self.velocity**-2, 0, 0])
 
     @property
     def reach(self) -> Floats:
