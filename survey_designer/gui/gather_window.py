@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,6 +35,10 @@ from survey_designer.model.errors import SurveyError
 from survey_designer.model.progress import CancelledError, Progress
 
 _PICK, _SAVE_TRACES, _SAVE_FIGURE = "Pick on the map", "Save as SEG-Y…", "Save figure…"
+
+
+def _throw(error: Exception) -> None:
+    raise error
 
 
 class GatherWindow(QDialog):
@@ -133,10 +136,7 @@ class GatherWindow(QDialog):
             return study, study.figures(showing)
 
         self._stop_task()
-        self._start("Analysing a gather", work, self._show)
-
-    def _start(self, title: str, work: Callable[[Progress], Any], done: Callable) -> None:
-        self._task = Background(title, work, done)
+        self._task = Background("Analysing a gather", work, self._show)
         self._task.progressChanged.connect(self._report)
         self._progress.setValue(0)
         self._task.start()
@@ -190,12 +190,16 @@ class GatherWindow(QDialog):
             self._say(f"{path} exists. To replace it, choose it by its full name.")
             return
 
-        def done(outcome: Exception | None) -> None:
-            self._task = None
-            self._say(outcome or f"Saved {path}.")
+        messages = self.session.messages
 
-        self._stop_task()
-        self._start("Saving a gather", partial(self.study.save, path), done)
+        def done(outcome: Exception | None) -> None:
+            if outcome is None:
+                messages.inform(f"Saved {path}.")
+            else:
+                messages.attempt(_throw, outcome)
+
+        # Not the window's task: the next click, or closing, must not cut it short.
+        Background("Saving a gather", partial(self.study.save, path), done).start()
 
     def _stop_task(self) -> None:
         if self._task is not None:

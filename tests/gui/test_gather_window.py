@@ -38,12 +38,12 @@ def test_a_click_shows_that_gather_and_follows_the_form_and_the_ground(desk, win
     assert len(settled(window).study.gather) == before - 19
 
 
-def test_a_saved_gather_reads_back_the_same(window, tmp_path, monkeypatch):
+def test_a_saved_gather_reads_back_the_same(desk, window, tmp_path, monkeypatch):
     path, made = tmp_path / "gather", window.study
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
     window.buttons["Save as SEG-Y…"].click()
-    assert "Saved" in settled(window).notes.text()
     window.form.choices["From"].setCurrentIndex(1)
+    wait_until(lambda: any("Saved" in message for message in desk.iface.messages))
     assert "Choose a SEG-Y or SU file" in settled(window).notes.text()
     window.form.file.setFilePath(f"{path}.sgy")
     assert (settled(window).study.gather.samples == made.gather.samples).all()
