@@ -88,6 +88,12 @@ def test_each_midpoint_is_found_in_the_cell_whose_outline_holds_it(pattern):
     assert CellFinder(cells).cells_of(*places.T).tolist() == wanted
 
 
+def test_a_midpoint_on_a_corner_is_in_the_cell_that_it_starts():
+    cells = Supergathers(article(source_line_interval=275, receiver_line_interval=195))
+    corners = np.array([cells.outline(number)[0] for number in range(len(cells))])
+    assert CellFinder(cells).cells_of(*corners.T).tolist() == list(range(len(cells)))
+
+
 def test_synthetic_traces_are_ricker_wavelets_at_the_moveout_s_times_with_seeded_noise():
     geometry = supergather(400, 100, (900, 900), turn=15)
     recording = Recording(Reflector(0.8, 2000, **OBLIQUE), (1.2,), 30, 0.002)

@@ -51,16 +51,16 @@ class CellFinder:
         found = self._table.reshape(-1)[bins].astype(np.int64)
         left = indices(found == _ON_AN_EDGE)
         found[left] = NO_CELL
-        tried = 0
         for most in (2, _NEIGHBOURS):
-            ranks = list(range(tried + 1, min(most, len(self._cells)) + 1))
-            if not (len(left) and ranks):
+            # From the first again: equally near centres come in no fixed order.
+            ranks = list(range(1, min(most, len(self._cells)) + 1))
+            if not len(left):
                 break
             near = self._centres.query(np.column_stack([x[left], y[left]]), ranks)[1]
             holds = self._cells.holds(near, x[left, None], y[left, None])
             held = holds.any(axis=1)
             found[left[held]] = near[held, holds[held].argmax(axis=1)]
-            left, tried = left[~held], most
+            left = left[~held]
         return found
 
 
