@@ -38,6 +38,8 @@ class Links(Protocol):
 
     # Whether receivers with different keys across are on different lines.
     keyed_by_line: bool
+    # No two anchors that share a trace are further apart. Infinite if that is not known.
+    longest: float
 
     def receiver_keys(self) -> tuple[Ints, Ints]:
         """(across, along) for every receiver slot."""
@@ -72,6 +74,7 @@ class PatchLinks:
     def __init__(self, survey: Survey, positions: dict[Kind, Positions]) -> None:
         self._frame = survey.line_frame
         self._positions = positions
+        self.longest = float(np.hypot(survey.patch.length, survey.patch.width)) / 2 + 2 * TOLERANCE
         self._index = {
             kind: BoxIndex(*self._keys(stations.anchor_x, stations.anchor_y))
             for kind, stations in positions.items()

@@ -58,6 +58,7 @@ class RelationLinks:
     """
 
     keyed_by_line = True
+    longest = np.inf
 
     def __init__(
         self, survey: Survey, relations: Relations, positions: dict[Kind, Positions]

@@ -157,7 +157,10 @@ class Histogram(Chart):
             for ring, count in enumerate(counts.tolist()):
                 left, height = plot.left() + (ring + shift) * width, plot.height() * count / top
                 painter.fillRect(QRectF(left, plot.bottom(), 0.42 * width, -height), QColor(colour))
-            key = QPointF(plot.left() + shift * plot.width(), room.top() + line / 2)
+            key = QPointF(
+                room.center().x() + (0.3 if name == "Ground" else -2.9) * line,
+                room.top() + line / 2,
+            )
             painter.fillRect(QRectF(key.x() - 8, key.y() - 4, 8, 8), QColor(colour))
             _write(
                 painter,

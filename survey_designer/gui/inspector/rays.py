@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from survey_designer.coverage.inspection import SAME, Inspection
+from survey_designer.gui.drag import Place
 from survey_designer.gui.inspector.charts import MOST_SMOOTH
 from survey_designer.gui.picking import View
 from survey_designer.layers.station_styles import COLOURS
@@ -19,6 +20,7 @@ from survey_designer.plots.offsets import CHANGES
 
 # More rays of one colour than this make one blot, and only every so many are drawn.
 _MOST_RAYS = 1000
+_MOST_PLACES = 20_000
 
 
 class RayItem(QgsMapCanvasItem):
@@ -29,11 +31,11 @@ class RayItem(QgsMapCanvasItem):
         self._canvas, self._view = canvas, view
         self.found: Inspection | None = None
         self.chosen: Ints = np.zeros(0, dtype=np.int64)
-        self._pixels: tuple[object, dict[int, tuple[QPointF, QPointF]]] = None, {}
+        self._pixels: tuple[object, dict[Place, QPointF]] = None, {}
         self.setZValue(900)
 
     def display(self, found: Inspection | None) -> None:
-        self.found, self.chosen, self._pixels = found, self.chosen[:0], (None, {})
+        self.found, self.chosen = found, self.chosen[:0]
         self.update()
 
     def choose(self, rows: Ints) -> None:
@@ -51,7 +53,7 @@ class RayItem(QgsMapCanvasItem):
         view = None if found is None else self._view()
         if found is None or view is None:
             return
-        if self._pixels[0] != view.key:
+        if self._pixels[0] != view.key or len(self._pixels[1]) > _MOST_PLACES:
             self._pixels = view.key, {}
         ends, few = found.ends, len(found) <= MOST_SMOOTH / 10
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(found) <= MOST_SMOOTH)
@@ -77,13 +79,11 @@ class RayItem(QgsMapCanvasItem):
             painter.drawPolygon(corners)
 
     def _rays(self, view: View, ends: Floats, rows: Ints) -> list[tuple[QPointF, QPointF]]:
-        """Kept between paints, since a drag repaints the canvas many times a second."""
-        known, shown = self._pixels[1], rows[:: len(rows) // _MOST_RAYS + 1].tolist()
-        for row in shown:
-            if row not in known:
-                x0, y0, x1, y1 = ends[row].tolist()
-                known[row] = view.pixel(x0, y0), view.pixel(x1, y1)
-        return [known[row] for row in shown]
+        """Pixels are kept: a drag repaints the canvas often, and an edit moves few stations."""
+        known, shown = self._pixels[1], ends[rows[:: len(rows) // _MOST_RAYS + 1]]
+        places = [(x, y) for x, y in shown.reshape(-1, 2).tolist()]
+        known.update({place: view.pixel(*place) for place in places if place not in known})
+        return [(known[start], known[end]) for start, end in zip(places[::2], places[1::2])]
 
 
 def _draw(painter: QPainter, rays: list[tuple[QPointF, QPointF]], pens: list[QPen]) -> None:
