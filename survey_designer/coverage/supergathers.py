@@ -27,6 +27,12 @@ class Supergathers:
     def __init__(self, survey: Survey) -> None:
         self.spreads = Spreads(survey)
         self.crossings = found = crossings(survey)
+        pairs = np.unique(found.source * len(found.receiver_lines) + found.receiver)
+        if len(found.source) > 1.5 * len(pairs):
+            raise SurveyError(
+                "The source lines cross the same receiver lines over and over, so they bound no "
+                "supergather cells. Check that the line numbers follow the lines on the map."
+            )
         (top, v), (bottom, _) = found.below, found.above
         # A rung is the part of a source line from one receiver line to the next.
         rung = indices((np.diff(found.source) == 0) & (np.diff(found.receiver) != 0))

@@ -58,8 +58,9 @@ def examine(surveys: list[tuple[str, Survey]], progress: Progress = unwatched) -
     maps = [_maps(s, stage(progress, 0, 0)) for _, s in surveys]
     longest: dict[str, float] = {}
     for (_, survey), both in zip(surveys, maps):
-        offsets = [float(np.nanmax(each.max_offset, initial=1)) for each in both]
+        offsets = [float(np.nanmax(each.max_offset, initial=0)) for each in both]
         longest[survey.crs.unit] = max(longest.get(survey.crs.unit, 0), *offsets)
+    steps = {unit: usual_ring_width(offset) for unit, offset in longest.items() if offset >= 1}
     return [
         Findings(
             name,
@@ -68,7 +69,7 @@ def examine(surveys: list[tuple[str, Survey]], progress: Progress = unwatched) -
             ground,
             distribution(
                 survey,
-                step=usual_ring_width(longest[survey.crs.unit]),
+                step=steps.get(survey.crs.unit),
                 progress=stage(report, 0, 0.9),
             ),
             Quantities.of(survey),

@@ -11,6 +11,7 @@ from osgeo import gdal
 from qgis.core import QgsGeometry, QgsPointXY, QgsProcessingException, QgsVectorLayer
 from shapely.geometry import Point, box
 
+from survey_designer.model.patch import OffsetLimits
 from survey_designer.model.zones import Zone
 from tests import reference
 from tests.gis import assert_map_is_exact, cells, memory_layer, records
@@ -248,3 +249,8 @@ def test_the_report_sees_unsaved_edits_and_says_so(run, saved, project):
     layer.rollBack()
     assert "survey.gpkg with unsaved edits" in page.text
     assert page.row("Longest skid") == ["50.0 m"]
+
+
+def test_limits_that_leave_no_traces_still_give_a_report(run, saved):
+    survey = replace(article(), offset_limits=OffsetLimits(9000))
+    assert Report(run("report", SURVEY=saved(survey))["OUTPUT"]).row("Traces") == ["0", "0", "0"]

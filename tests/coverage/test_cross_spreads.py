@@ -90,3 +90,13 @@ def test_lines_that_run_side_by_side_are_refused():
     sources = replace(survey.receivers, y=wandering)
     with pytest.raises(SurveyError, match="No source line crosses a receiver line"):
         CrossSpreads(replace(survey, planned_sources=sources, sources=sources))
+
+
+def test_line_numbers_that_follow_no_lines_bound_no_cells():
+    survey, random = article(), np.random.default_rng(0)
+    sources = replace(
+        survey.sources, line=random.permutation(survey.sources.line), point=np.arange(120.0)
+    )
+    sources = replace(sources, point=random.permutation(sources.point))
+    with pytest.raises(SurveyError, match="Check that the line numbers follow"):
+        Supergathers(replace(survey, planned_sources=sources, sources=sources))
