@@ -134,7 +134,7 @@ def crossings(survey: Survey) -> Crossings:
 
 def _along(lines: list[Line], frame: Frame) -> Frame:
     """The survey's frame, turned if the receiver lines do not run along it."""
-    steps = np.array([line.step * len(line.x) for line in lines])
+    steps = np.array([[line.x[-1] - line.x[0], line.y[-1] - line.y[0]] for line in lines])
     east, north = _axis(*steps.T).tolist()
     if not steps.any() or abs(frame.components(east, north)[1]) < 0.1:
         return frame

@@ -35,8 +35,9 @@ def _frame(axes: Any, x: Floats, y: Floats, unit: str) -> None:
     axes.set_aspect("equal")
     axes.set_xlabel(f"Easting ({unit})", fontsize=8)
     axes.set_ylabel(f"Northing ({unit})", fontsize=8)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(ticker().MaxNLocator(3, min_n_ticks=1))
+    ratio = axes.get_data_ratio()
+    for axis, is_short in ((axes.xaxis, ratio > 1.6), (axes.yaxis, ratio < 0.55)):
+        axis.set_major_locator(ticker().MaxNLocator(1 if is_short else 3, min_n_ticks=1))
         axis.set_major_formatter("{x:.0f}")
     axes.tick_params(labelsize=7)
     axes.tick_params(axis="y", labelrotation=90)

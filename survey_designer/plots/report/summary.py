@@ -16,7 +16,7 @@ from survey_designer.model.stations import Kind
 NOTHING = "—"
 # The design's keys that are told in other words, and those whose values are lengths.
 _TOLD = {*INTERVALS, "pattern", "azimuth", "origin_x", "origin_y", "area", "patch_channels"}
-_LENGTHS = ("_length", "_shift", "_jitter", "jitter_across", "apron", "_offset")
+_LENGTHS = ("length", "width", "_shift", "_jitter", "jitter_across", "apron", "_offset")
 
 
 class Table(NamedTuple):
