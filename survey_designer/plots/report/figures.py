@@ -66,9 +66,16 @@ def _map_height(every: list[Findings], width: float) -> float:
     return 0.8 + width * float(np.clip(max(ratios), 0.4, 0.95))
 
 
+def _is_wide(every: list[Findings]) -> bool:
+    """Whether two of its figures fit a page without the maps becoming small."""
+    return _map_height(every, 1) < 0.8 + 0.8
+
+
 def stations_figure(every: list[Findings]) -> Any:
     width = _WIDTH / len(every) - 0.7
-    figure = new_figure(_WIDTH, min(_map_height(every, width), 4.6) + 0.4)
+    figure = new_figure(
+        _WIDTH, min(_map_height(every, width), 4.6 if _is_wide(every) else 6.5) + 0.4
+    )
     for one, axes in zip(every, figure.subplots(1, len(every), squeeze=False)[0]):
         draw_stations(axes, one.survey, one.violated, width)
         _title(axes, one, every)
@@ -122,7 +129,9 @@ def _top(arrays: list[Floats]) -> float:
 def maps_figure(every: list[Findings], measure: Measure) -> Any:
     """Plan, ground and change. One survey has room for its histogram too."""
     rows = len(every) + 1
-    figure = new_figure(_WIDTH, rows * min(_map_height(every, 3.1), 2.75 if rows == 2 else 3.6))
+    figure = new_figure(
+        _WIDTH, rows * min(_map_height(every, 3.1), 2.75 if rows == 2 and _is_wide(every) else 3.6)
+    )
     cells = figure.subplots(rows, 2)
     for one, panels in zip(every, cells.T if len(every) > 1 else [cells.reshape(-1)]):
         pairs = [(other.plan, other.ground) for other in _alike(one, every)]
@@ -148,17 +157,25 @@ def between_figure(first: Coverage, second: Coverage, unit: str, every: list[Fin
 
 def _draw_bin_histogram(axes: Any, measure: Measure, one: Findings, every: list[Findings]) -> None:
     top = _top([measure.of(maps) for o in _alike(one, every) for maps in (o.plan, o.ground)])
+    title = measure.label(one.unit)
     if measure.is_length:
-        edges = ticker().MaxNLocator(24).tick_values(0, top + 1e-3)
+        # A few stray bins at the edge of a survey would squeeze the rest into one bar.
+        limit = 1.25 * max(other.survey.near_offset_limit for other in _alike(one, every))
+        usual = max(
+            np.nanpercentile(np.append(o.plan.min_offset, 0), 99) for o in _alike(one, every)
+        )
+        edges = ticker().MaxNLocator(24).tick_values(0, min(top, max(limit, usual)) + 1e-3)
+        title += "; last bars: or more" * bool(top > edges[-1])
     else:
         step = int(top // 30) + 1
         edges = np.arange(1, top + step + 1, step) - 0.5
         axes.xaxis.set_major_locator(ticker().MaxNLocator(8, integer=True))
     counts = (
-        np.histogram(measure.of(m)[m.fold > 0] + 1e-6, edges)[0] for m in (one.plan, one.ground)
+        np.histogram(np.minimum(measure.of(m)[m.fold > 0] + 1e-6, edges[-1]), edges)[0]
+        for m in (one.plan, one.ground)
     )
     paired_bars(axes, edges, *counts)
-    axes.set(xlabel=measure.label(one.unit), ylabel="Bins")
+    axes.set(xlabel=title, ylabel="Bins")
     axes.margins(y=0.3)
     count_ticks(axes.yaxis)
     axes.legend(frameon=False, ncol=2, loc="upper right")
