@@ -1,0 +1,1 @@
+"""Rays through layers of constant velocity, and what they say of a survey."""
