@@ -1,5 +1,20 @@
 """Designing from horizons."""
 
 from survey_designer.algorithms.base import Algorithm
+from survey_designer.algorithms.subsurface.decimate import Decimate
+from survey_designer.algorithms.subsurface.dome_example import DomeExample
+from survey_designer.algorithms.subsurface.illumination import Illumination
+from survey_designer.algorithms.subsurface.make_horizon import MakeHorizon
+from survey_designer.algorithms.subsurface.resolution import Resolution
+from survey_designer.algorithms.subsurface.station_importance import StationImportance
+from survey_designer.algorithms.subsurface.traveltimes import Traveltimes
 
-ALGORITHMS: tuple[type[Algorithm], ...] = ()
+ALGORITHMS: tuple[type[Algorithm], ...] = (
+    MakeHorizon,
+    Traveltimes,
+    StationImportance,
+    Decimate,
+    Illumination,
+    Resolution,
+    DomeExample,
+)

@@ -1,0 +1,58 @@
+"""survey_designer:decimate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterEnum
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Results
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.subsurface import model_options
+from survey_designer.model.errors import counted
+from survey_designer.model.stations import Kind
+from survey_designer.subsurface.rays.decimation import decimate
+
+
+class Decimate(model_options.SubsurfaceAlgorithm):
+    NAME, TITLE = "decimate", "Thin stations to a budget"
+    HELP = f"""Drops sources or receivers until only so many are live, keeping them dense in
+    proportion to their importance. The plan stays as it was, so 'Compare ground with plan',
+    'Illumination' and 'Resolution' show what the thinning costs. Thinning evenly needs no horizons.
+
+    The largest gap is the width of the widest hole: no dropped station is further than half of it
+    from one that is kept. Locked stations are kept. Others in exclusion zones are dropped first,
+    so skid them beforehand if they should stay.
+
+    {model_options.MODEL_HELP}"""
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.survey(),
+            *model_options.model_parameters(optional=True),
+            QgsProcessingParameterEnum("KIND", "Thin", [k.plural for k in Kind], defaultValue=0),
+            parameters.count("COUNT", "Stations to keep (default: half)"),
+            parameters.number("MAX_GAP", "Largest gap (default: no limit)"),
+            QgsProcessingParameterEnum("METHOD", "Method", ["by importance", "evenly"], False, 0),
+            parameters.survey_output("Thinned survey"),
+            QgsProcessingOutputNumber("KEPT", "Stations kept"),
+            QgsProcessingOutputNumber("DROPPED", "Stations dropped"),
+            QgsProcessingOutputNumber("LARGEST_GAP", "Largest gap"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        survey, kind = job.survey(job.progress(0, 0.02)), list(Kind)[job.read("Enum", "KIND")]
+        earth = None if job.read("Enum", "METHOD") else model_options.earth_under(job, survey)
+        budget, max_gap = job.count("COUNT"), job.number("MAX_GAP")
+        found = decimate(earth, survey, kind, budget, max_gap, job.progress(0.02, 0.95))
+        model_options.warn_if_unmapped(job, found.unmapped_share)
+        if found.blocked:
+            job.warn(f"Dropped for being in zones: {counted(found.blocked, kind.value)}.")
+        job.inform(
+            f"{counted(found.kept, kind.value)} kept and {found.dropped:,} dropped. The largest "
+            f"gap is {found.largest_gap:,.1f} {survey.crs.unit}."
+        )
+        output = job.output_survey(found.survey, job.progress(0.95, 1))
+        counts = {"KEPT": found.kept, "DROPPED": found.dropped, "LARGEST_GAP": found.largest_gap}
+        return {"OUTPUT": output, **counts}

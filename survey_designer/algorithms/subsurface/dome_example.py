@@ -1,0 +1,60 @@
+"""survey_designer:dome_example"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterBoolean
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Results
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.subsurface import model_options
+from survey_designer.model.stations import Kind
+from survey_designer.plots.subsurface import importance_figure
+from survey_designer.subsurface.rays import dome
+from survey_designer.subsurface.rays.importance import importance
+
+
+class DomeExample(model_options.SubsurfaceAlgorithm):
+    NAME, TITLE = "dome_example", "Example: a dome"
+    HELP = """A case to learn from: 2,500 sources and 2,500 receivers, 4 m apart on a 200 m square,
+    over a dome under rock of 1,000 m/s.
+
+    The figure shows receiver and source curvature. Both peak over the dome, and both shift when
+    the north-east corner is closed, which leaves 1,900 sources.
+
+    The survey and the horizon are loaded, so that you can go on to thin it, or to map its
+    illumination and resolution. The velocities are 1000, 2000."""
+
+    def declare(self) -> list[Any]:
+        return [
+            QgsProcessingParameterBoolean("CORNER", "Close the corner in the survey too", False),
+            model_options.raster("HORIZON", "Dome"),
+            parameters.survey_output("Dome survey"),
+            parameters.figure("FIGURE", "Importance over the dome"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        earth, whole = dome.dome_earth(), dome.dome_survey()
+        closed, cases = dome.without_corner(whole), {}
+        surveys = ("all open", whole, (0, 0.6)), ("corner closed", closed, (0.6, 0.97))
+        for title, survey, span in surveys if job.given("FIGURE") else ():
+            found = cases[title] = importance(earth, survey, job.progress(*span))
+            for kind in Kind:
+                x, y = found.peak(kind)
+                job.inform(
+                    f"{title.capitalize()}: {kind.value} curvature peaks "
+                    f"{x - dome.DOME.centre[0]:+.1f} m east and {y - dome.DOME.centre[1]:+.1f} m "
+                    "north of the crest."
+                )
+        survey = closed if job.read("Bool", "CORNER") else whole
+        results = {
+            **job.output_figure("FIGURE", lambda: importance_figure(cases)),
+            "OUTPUT": job.output_survey(survey, job.progress(0.97, 1)),
+            "HORIZON": model_options.output_horizon(job, "HORIZON", earth.target, survey.crs),
+        }
+        self.model = {item.name(): None for item in model_options.model_parameters()}
+        velocities = ", ".join(f"{velocity:g}" for velocity in dome.VELOCITIES)
+        self.model.update(HORIZONS=[results["HORIZON"]], VELOCITIES=velocities)
+        return results

@@ -1,0 +1,106 @@
+"""survey_designer:station_importance"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterEnum, QgsWkbTypes
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Results
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.subsurface import model_options
+from survey_designer.formats.geotiff import write_geotiff
+from survey_designer.layers import features
+from survey_designer.layers.subsurface_styles import importance_legend, style_points
+from survey_designer.model.arrays import indices
+from survey_designer.model.errors import counted
+from survey_designer.model.stations import Kind
+from survey_designer.plots.subsurface import importance_figure
+from survey_designer.subsurface.rays.importance import (
+    Importance,
+    importance,
+    importance_maps,
+    trial_survey,
+)
+
+_PLACES = ("the survey's stations", "a dense trial grid")
+_TYPES = {
+    "line": "TEXT",
+    "point": "REAL",
+    "idx": "MEDIUMINT",
+    "curvature": "REAL",
+    "relative": "REAL",
+}
+
+
+class StationImportance(model_options.SubsurfaceAlgorithm):
+    NAME, TITLE = "station_importance", "Station importance"
+    HELP = f"""Maps where sources and receivers matter most to the deepest horizon. Stations should
+    be dense where the maps are high.
+
+    The curvature of a trace is the Laplacian of its reflection time over the ground. Receiver
+    curvature is its RMS over all the sources that a receiver records; source curvature is its RMS
+    over all the receivers of a source.
+
+    The trial grid has a source and a receiver on every node, all over the survey, with the survey's
+    patch and offset limits. Either way, places in exclusion zones are left out.
+
+    {model_options.MODEL_HELP}"""
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.survey(),
+            *model_options.model_parameters(),
+            QgsProcessingParameterEnum("PLACES", "Judge", list(_PLACES), defaultValue=0),
+            parameters.number("SPACING", "Trial grid's spacing (default: about 2,500 nodes)"),
+            model_options.raster("SOURCE_MAP", "Source curvature"),
+            model_options.raster("RECEIVER_MAP", "Receiver curvature"),
+            parameters.sink("SOURCES", "Sources by importance", parameters.POINTS),
+            parameters.sink("RECEIVERS", "Receivers by importance", parameters.POINTS),
+            parameters.figure("FIGURE", "Importance maps"),
+            QgsProcessingOutputNumber("TRACE_COUNT", "Traces"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        survey, on_grid = job.survey(job.progress(0, 0.02)), job.read("Enum", "PLACES")
+        if on_grid:
+            survey.check_for_strays()
+            survey = trial_survey(survey, job.number("SPACING"))
+        earth = model_options.earth_under(job, survey)
+        found = importance(earth, survey, job.progress(0.02, 0.9))
+        model_options.warn_if_unmapped(job, found.unmapped / found.traces)
+        job.inform(f"{counted(found.traces, 'trace')} of {_PLACES[on_grid]}.")
+        grid, window, maps = importance_maps(found)
+        results: Results = {"TRACE_COUNT": found.traces}
+        for kind in Kind:
+            legend = importance_legend(found.curvature[kind], survey.crs.unit)
+            bands = {f"{kind.value}_curvature": maps[kind]}
+            write = partial(write_geotiff, crs=survey.crs, grid=grid, window=window, bands=bands)
+            name = f"{kind.name}_MAP"
+            results[name] = model_options.output_raster(job, name, write, legend)
+            results[f"{kind.name}S"] = _stations(job, found, kind, legend)
+        title = "trial grid" if on_grid else "stations"
+        return {**results, **job.output_figure("FIGURE", lambda: importance_figure({title: found}))}
+
+
+def _stations(job: Job, found: Importance, kind: Kind, legend: Any) -> str:
+    rows = indices(np.isfinite(found.curvature[kind]))
+    stations, values = found.survey.skids[kind].stations.take(rows), found.curvature[kind][rows]
+    x, y = found.peak(kind)
+    job.inform(
+        f"{kind.value.capitalize()} curvature peaks at {x:.1f}, {y:.1f}, at "
+        f"{values.max() / values.mean():.2f} times its mean. Left out for being in zones: "
+        f"{counted(int(found.blocked[kind].sum()), kind.value)}."
+    )
+    columns = [stations.line, stations.point, stations.idx, values, values / values.mean()]
+    return job.output_features(
+        f"{kind.name}S",
+        (_TYPES, QgsWkbTypes.Type.Point, found.survey.crs),
+        features.features(features.points(stations.x, stations.y), columns),
+        len(rows),
+        lambda layer: style_points(layer, "curvature", legend),
+        job.progress(0.9, 1),
+    )
