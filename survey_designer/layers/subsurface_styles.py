@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from survey_designer.layers.map_styles import _FAR, Band, Legend, _round_step, _shades
+from survey_designer.layers.map_styles import _FAR, Band, Legend, _shades, round_step
 from survey_designer.model.arrays import Floats
 from survey_designer.plots.subsurface import curvature_unit
 
@@ -31,7 +31,7 @@ _CONTOUR, _RAY = "#1d2733", "#d81b60"
 def round_interval(values: Floats, steps: int) -> float:
     """A round number that cuts the range of some values into at most about so many steps."""
     span = float(np.nanmax(values) - np.nanmin(values))
-    return _round_step(max(span, 1e-3 * float(np.nanmax(np.abs(values))), 1e-30) / steps)
+    return round_step(max(span, 1e-3 * float(np.nanmax(np.abs(values))), 1e-30) / steps)
 
 
 def _stepped(values: Floats, colours: tuple[str, str, str], unit: str, scale: float = 1) -> Legend:
