@@ -11,6 +11,7 @@ import struct
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -28,6 +29,8 @@ from survey_designer.model.progress import Progress, unwatched
 KEY, GEOMETRY = "fid", "geom"
 _CUSTOM_SRS = 100_000
 _ROWS_AT_ONCE = 20_000
+# The most that older builds of SQLite bind to one statement.
+_MOST_VALUES = 999
 
 _SCHEMA = f"""
 PRAGMA application_id = {struct.unpack(">i", b"GPKG")[0]};
@@ -122,12 +125,18 @@ class Writer:
         declared += [f"{quoted(column)} {sql_type}" for column, sql_type in types.items()]
         self.connection.execute(_sql("CREATE TABLE", quoted(name), f"({', '.join(declared)})"))
         names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
-        insert = _sql("INSERT INTO", quoted(name), f"({names})", "VALUES", f"({marks})")
+        insert = _sql("INSERT INTO", quoted(name), f"({names})", "VALUES")
+        # A statement costs more than a row, mostly in keeping count of the keys.
+        together = max(_MOST_VALUES // len(columns), 1)
         count = len(next(iter(columns.values())))
         for start in range(0, count, _ROWS_AT_ONCE):
             progress(start / count)
             part = (values[start : start + _ROWS_AT_ONCE] for values in columns.values())
-            self.connection.executemany(insert, zip(*part))
+            values = list(chain.from_iterable(zip(*part)))
+            size = together * len(columns)
+            for some in (values[at : at + size] for at in range(0, len(values), size)):
+                rows = ", ".join([f"({marks})"] * (len(some) // len(columns)))
+                self.connection.execute(_sql(insert, rows), some)
         self._register(name, geometry)
 
     def _register(self, name: str, geometry: tuple[str, Any, Boxes] | None) -> None:
@@ -198,6 +207,24 @@ def crs_definition(connection: sqlite3.Connection, name: str) -> str:
     return f"EPSG:{row[1]}" if row[0].upper() == "EPSG" else row[2]
 
 
+def _fetch(connection: sqlite3.Connection, query: str, table: Objects, progress: Progress) -> None:
+    """Text that is not UTF-8 is rare, and allowing for it is slow, so that is the second try."""
+    tolerant = connection.text_factory
+    for decoder in (str, tolerant):
+        connection.text_factory = decoder
+        try:
+            cursor = connection.execute(query)
+            for start in range(0, len(table), _ROWS_AT_ONCE):
+                progress(start / len(table))
+                table[start : start + _ROWS_AT_ONCE] = cursor.fetchmany(_ROWS_AT_ONCE)
+            return
+        except sqlite3.OperationalError:
+            if decoder is tolerant:
+                raise
+        finally:
+            connection.text_factory = tolerant
+
+
 def read_table(
     connection: sqlite3.Connection,
     name: str,
@@ -218,10 +245,7 @@ def read_table(
     wanted = [column for column, values in zip(types, filled) if values] + geometry
     table = np.empty((count, 1 + len(wanted)), dtype=object)
     selected = ", ".join(["rowid", *map(quoted, wanted)])
-    cursor = connection.execute(_sql("SELECT", selected, source, "ORDER BY rowid"))
-    for start in range(0, count, _ROWS_AT_ONCE):
-        progress(start / count)
-        table[start : start + _ROWS_AT_ONCE] = cursor.fetchmany(_ROWS_AT_ONCE)
+    _fetch(connection, _sql("SELECT", selected, source, "ORDER BY rowid"), table, progress)
     values = {column: table[:, n].copy() for n, column in enumerate(wanted, start=1)}
     empty = np.broadcast_to(objects([None]), count)
     fields = {column: Field(types[column], values.get(column, empty)) for column in types}
