@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survey_designer.design.spacing import Step, commonest_phase, simplest, station_step, wrapped
+from survey_designer.design.spacing import (
+    Step,
+    clearest_phase,
+    commonest_phase,
+    lattice_period,
+    simplest,
+    station_step,
+    wrapped,
+)
 from survey_designer.model.arrays import Floats
 from survey_designer.model.errors import SurveyError, finite
 from survey_designer.model.grid import BinGrid, Frame
@@ -46,9 +54,13 @@ class Ruling(NamedTuple):
     along: Floats
     across: Floats
     levels: Floats
+    # Where lines slant, step or zigzag: how far apart they are along each row of stations.
+    row_spacing: float | None = None
 
     @property
     def line_interval(self) -> float | None:
+        if self.row_spacing:
+            return self.row_spacing
         if len(self.levels) < 2:
             return None
         gaps = np.sort(np.diff(self.levels))
@@ -95,13 +107,19 @@ def estimate_grid(stations: dict[Kind, Stations], given: GridChoice) -> Estimate
     local = [frame.to_local(of_kind.x, of_kind.y) for of_kind in stations.values()]
     corner, fits = [], []
     for axis, size in enumerate((natural.bin_inline, natural.bin_crossline)):
-        phases = [commonest_phase(of_kind[axis], 2 * size) for of_kind in local]
+        # A slant line's stations need not be whole intervals apart inline.
+        slants = [axis == 0 and rulings[kind].row_spacing is not None for kind in stations]
+        phases = [
+            (clearest_phase if slant else commonest_phase)(of_kind[axis], 2 * size)
+            for of_kind, slant in zip(local, slants)
+        ]
         # A natural bin's corner also suits bins that are a multiple of it; smaller ones centre.
         edge = sum(phases) / 2 - min(size, (sized.bin_inline, sized.bin_crossline)[axis]) / 2
         lowest = sum(float(of_kind[axis].min()) for of_kind in local) / 2
         corner.append(edge + size * math.floor((lowest - edge) / size))
         misses = [wrapped(of_kind[axis] - phase, 2 * size) for of_kind, phase in zip(local, phases)]
-        fits.append(np.abs(np.concatenate(misses)) < size / 2)
+        near = [(np.abs(miss) < size / 2) | slant for miss, slant in zip(misses, slants)]
+        fits.append(np.concatenate(near))
     origin = given.origin or frame.to_map(*corner)
     grid = BinGrid(origin[0], origin[1], azimuth, sized.bin_inline, sized.bin_crossline)
     return Estimate(grid, rulings, float(np.mean(fits[0] & fits[1])))
@@ -126,7 +144,27 @@ def _ruling(stations: Stations, step: Step, frame: Frame) -> Ruling:
     _, group, count = np.unique(node, return_inverse=True, return_counts=True)
     ordered = across[np.lexsort((across, group))]
     medians = ordered[np.cumsum(count) - count + count // 2]
-    return Ruling(interval, runs_inline, along, across, medians[count >= count.max() / 4])
+    ruling = Ruling(interval, runs_inline, along, across, medians[count >= count.max() / 4])
+    return ruling if runs_inline else _by_rows(ruling)
+
+
+def _by_rows(ruling: Ruling) -> Ruling:
+    """Lines that are not straight across show their intervals only in the rows that they make."""
+    # In a tight zigzag, a station's nearest neighbour is two rows away.
+    interval = lattice_period(ruling.along, ruling.interval)
+    interval = interval or lattice_period(ruling.along, ruling.interval / 2)
+    if interval is None:
+        return ruling
+    row = np.rint((ruling.along - commonest_phase(ruling.along, interval)) / interval)
+    order = np.lexsort((ruling.across, row))
+    gaps = np.diff(ruling.across[order])[np.diff(row[order]) == 0]
+    if len(gaps) < len(row) / 3:
+        return ruling
+    gap = float(np.median(gaps))
+    if gap < 1.2 * (ruling.line_interval or 0) and ruling.scatter < interval / 8:
+        return ruling
+    spacing = simplest(gap, max(float(np.median(np.abs(gaps - gap))) / 2, 0.02))
+    return ruling._replace(interval=interval, row_spacing=spacing)
 
 
 def _natural_bins(rulings: dict[Kind, Ruling]) -> tuple[float, float]:

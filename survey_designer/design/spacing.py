@@ -10,6 +10,7 @@ from survey_designer.model.arrays import Floats, Ints, indices, run_starts
 from survey_designer.model.errors import require
 
 _PURPOSE = "Estimating a bin grid"
+_FIELD_PRECISION = 0.1
 
 
 class Step(NamedTuple):
@@ -39,6 +40,43 @@ def commonest_phase(values: Floats, period: float) -> float:
         # The upper median is a value that occurs, so an even split cannot land between two.
         phase += float(near[len(near) // 2])
     return phase
+
+
+def clearest_phase(values: Floats, period: float) -> float:
+    """As `commonest_phase`, but where values gather in several places, opposite the widest gap.
+
+    >>> clearest_phase(np.array([0.0, 4, 10, 14]), 10)
+    2.0
+    """
+    phase = commonest_phase(values, period)
+    if np.mean(np.abs(wrapped(values - phase, period)) < period / 8) > 0.7:
+        return phase
+    remainders, spare = np.sort(values % period), len(values) // 50 + 1
+    ahead = np.append(remainders, remainders + period)[spare : spare + len(values)]
+    gap = int(np.round(ahead - remainders, 6).argmax())
+    if ahead[gap] - remainders[gap] < period / 8:
+        return phase
+    return float(ahead[gap] + remainders[gap] - period) / 2
+
+
+def lattice_period(values: Floats, guess: float) -> float | None:
+    """The spacing of the rows that most values lie on, if it is near the guess.
+
+    The fit spreads out from the middle, so that no row is miscounted.
+    """
+    values, period, reach = values - np.sort(values)[len(values) // 2], guess, 4 * guess
+    phase, error = commonest_phase(values[np.abs(values) <= reach], period), 0.0
+    while reach < 4 * np.abs(values).max():
+        near = values[np.abs(values) <= reach]
+        row = np.rint((near - phase) / period)
+        miss = np.abs(near - phase - row * period)
+        kept = miss <= min(4 * np.median(miss) + 1e-6, period / 4)
+        if kept.mean() < 0.6 or not np.ptp(row[kept]):
+            return None
+        period, phase = np.polyfit(row[kept], near[kept], 1).tolist()
+        scatter = np.std(near[kept] - phase - row[kept] * period)
+        error, reach = scatter / np.std(row[kept]) / np.sqrt(kept.sum()), 2 * reach
+    return simplest(period, float(error)) if abs(period / guess - 1) < 0.1 else None
 
 
 def wrapped(values: Floats, period: float) -> Floats:
@@ -81,7 +119,11 @@ def station_step(x: Floats, y: Floats, line: Ints) -> Step | None:
     )
     chain = require("scipy.sparse.csgraph", _PURPOSE).connected_components(links, directed=False)[1]
     order = np.lexsort((points @ guess, chain))
-    return _fitted(points[order, :2], chain[order])
+    step = _fitted(points[order, :2], chain[order])
+    if np.abs(wrapped(points[:, :2], _FIELD_PRECISION)).max() > 1e-6:
+        return step
+    # Rounding errs in the same way for many steps on end, which the fit's scatter does not show.
+    return step._replace(error=max(step.error, _FIELD_PRECISION / 4 / np.bincount(chain).max()))
 
 
 def _fitted(points: Floats, chain: Ints) -> Step:
