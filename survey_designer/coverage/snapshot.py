@@ -48,6 +48,7 @@ class Snapshot:
             all(getattr(old, name) == getattr(survey, name) for name in _SETTINGS)
             and self._zones == survey.zones
             and _same_columns(old.relations, survey.relations)
+            and _same_columns(old.ground_relations, survey.ground_relations)
             and all(_same_columns(old.plan(kind), survey.plan(kind)) for kind in Kind)
             and all(self._same_ground(survey, kind, keys[kind]) for kind in Kind)
         )

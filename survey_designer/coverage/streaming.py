@@ -188,7 +188,7 @@ def filled_part(window: Window, fold: NDArray[Any]) -> Window:
 
 def is_as_planned(survey: Survey) -> bool:
     """Whether the ground is the plan to the last digit, so that one pass serves for both."""
-    return all(
+    return survey.recording is None and all(
         np.array_equal(skids.stations.live, skids.planned_live)
         and not skids.distance[skids.planned_live].any()
         for skids in survey.skids.values()

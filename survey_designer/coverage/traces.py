@@ -10,6 +10,7 @@ import numpy as np
 
 from survey_designer.coverage.links import Links, PatchLinks
 from survey_designer.coverage.positions import BITS, Ends, Positions
+from survey_designer.coverage.recorded_links import RecordedLinks
 from survey_designer.coverage.relation_links import RelationLinks
 from survey_designer.model.arrays import Flags, Floats, Ints, unbuffered
 from survey_designer.model.grid import Window
@@ -60,11 +61,13 @@ class Spread:
             for kind in Kind
         }
         self.sources, self.receivers = self.positions[Kind.SOURCE], self.positions[Kind.RECEIVER]
-        self.links: Links = (
-            PatchLinks(survey, self.positions)
-            if survey.relations is None
-            else RelationLinks(survey, survey.relations, self.positions)
-        )
+        self.links: Links
+        if survey.recording:
+            self.links = RecordedLinks(survey, survey.recording.relations, self.positions)
+        elif survey.relations is None:
+            self.links = PatchLinks(survey, self.positions)
+        else:
+            self.links = RelationLinks(survey, survey.relations, self.positions)
 
     def place(self, kind: Kind, slots: Ints, x: Floats, y: Floats, live: Flags) -> None:
         """Move, drop or add stations."""

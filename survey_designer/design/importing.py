@@ -9,8 +9,8 @@ import numpy as np
 
 from survey_designer.design.configure import regridded
 from survey_designer.design.estimate import Estimate, GridChoice, Ruling, estimate_grid
-from survey_designer.design.layout import FIRST_LINE, FIRST_POINT
 from survey_designer.design.matching import tied_to_plan
+from survey_designer.design.numbering import FIRST_LINE, FIRST_POINT
 from survey_designer.design.spacing import commonest_phase
 from survey_designer.model.arrays import objects
 from survey_designer.model.crs import Crs
@@ -84,6 +84,8 @@ def ground_for(
 ) -> Survey:
     """A survey with these stations as its ground. A kind that is left out keeps its ground."""
     survey = regridded(plan, given.over(plan.grid))
+    if plan.recording:
+        warn("The plan is a post-plot, so the crew's relations still say who recorded whom.")
     for kind, of_kind in stations.items():
         check_for_strays(of_kind, kind, plan.neighbourhood)
         interval = plan.design.get(f"{kind.value}_interval") or 2 * plan.grid.bin_inline

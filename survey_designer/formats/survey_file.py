@@ -24,14 +24,16 @@ from survey_designer.model.errors import SurveyError, Warn, counted, listed
 from survey_designer.model.grid import BinGrid
 from survey_designer.model.identity import named_uniquely, repeats_indexed
 from survey_designer.model.limits import check_station_count
-from survey_designer.model.patch import OffsetLimits, Patch
+from survey_designer.model.patch import OffsetLimits, Patch, Relations
 from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.recording import Recording
 from survey_designer.model.stations import Kind, Stations, label
 from survey_designer.model.survey import Survey
 
 FORMAT = "survey_designer"
-FORMAT_VERSION = 1
-ZONES = "zones"
+# Format 2 adds a post-plot's recording. A survey with none is saved as 1, which more can open.
+FORMAT_VERSION = 2
+ZONES, RELATIONS, RECORDED = "zones", "relations", "recorded_relations"
 
 
 def planned_table(kind: Kind) -> str:
@@ -56,13 +58,18 @@ def write_survey(
         raise SurveyError(f"A survey is a GeoPackage, so its name must end in .gpkg: {path}")
     settings = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if survey.recording else 1,
         "design": survey.design,
         "grid": asdict(survey.grid),
         "patch": asdict(survey.patch),
         "offset_limits": asdict(survey.offset_limits),
         "near_offset_limit": survey.near_offset_limit,
     }
+    if survey.recording:
+        settings["recorded_stations"] = {
+            kind.plural: [[*name, x, y] for name, x, y in zip(added.identities(), added.x, added.y)]
+            for kind, added in survey.recording.added.items()
+        }
     tables = {kind.plural: survey.ground(kind) for kind in Kind}
     tables.update({planned_table(kind): survey.plan(kind) for kind in Kind})
     with replacing(path) as draft:
@@ -72,7 +79,10 @@ def write_survey(
                     writer, name, stations, stage(progress, n / 5, (n + 1) / 5)
                 )
             survey_tables.write_zones(writer, survey.zones)
-            survey_tables.write_relations(writer, survey.relations, stage(progress, 0.8, 1))
+            report = stage(progress, 0.8, 1)
+            survey_tables.write_relations(writer, survey.relations, report)
+            if survey.recording:
+                survey_tables.write_relations(writer, survey.recording.relations, report, RECORDED)
             values = [json.dumps(value, default=lambda v: v.item()) for value in settings.values()]
             columns = {"key": list(settings), "value": values}
             writer.add_table("settings", {"key": "TEXT", "value": "TEXT"}, dict(columns))
@@ -167,15 +177,24 @@ def _settings(connection: sqlite3.Connection, path: Path) -> dict[str, Any]:
 
 
 def load_survey(
-    path: Path, warn: Warn, edits: Mapping[str, Edits] | None = None, progress: Progress = unwatched
+    path: Path,
+    warn: Warn,
+    edits: Mapping[str, Edits] | None = None,
+    progress: Progress = unwatched,
+    warn_of_repair: Warn | None = None,
 ) -> Loaded:
-    """A survey as it would be with some unsaved edits, given by table."""
-    names = [*(kind.plural for kind in Kind), *map(planned_table, Kind), ZONES, "relations"]
+    """A survey as it would be with some unsaved edits, given by table.
+
+    Repairs to rows of the ground are told to `warn_of_repair`, if it is given.
+    """
+    of_repair = warn_of_repair or warn
+    names = [*(kind.plural for kind in Kind), *map(planned_table, Kind), ZONES, RELATIONS, RECORDED]
     with geopackage.reading(path) as connection:
         settings = _settings(connection, path)
         check_station_count(sum(geopackage.row_count(connection, name) for name in names[:2]))
+        recorded_stations = _raw_settings(connection).get("recorded_stations")
         tables = {
-            name: geopackage.read_table(connection, name, None, stage(progress, n / 6, (n + 1) / 6))
+            name: geopackage.read_table(connection, name, None, stage(progress, n / 7, (n + 1) / 7))
             for n, name in enumerate(names)
             if geopackage.has_table(connection, name)
         }
@@ -186,7 +205,7 @@ def load_survey(
     for kind in Kind:
         plan = _plan(tables[planned_table(kind)], kind, warn)
         raw = survey_tables.stations_from(tables[kind.plural], kind.plural)
-        ground = _placed(named_uniquely(raw, plan, kind, warn), kind, warn)
+        ground = _placed(named_uniquely(raw, plan, kind, of_repair), kind, of_repair)
         changed = (ground.point != raw.point) | (ground.line != raw.line) | (ground.idx != raw.idx)
         repaired[kind] = tables[kind.plural].keys[changed | (ground.live != raw.live)]
         stations.update({planned_table(kind): plan, kind.plural: ground})
@@ -194,11 +213,36 @@ def load_survey(
         **stations,
         **settings,
         zones=survey_tables.zones_from(tables[ZONES], warn),
-        relations=survey_tables.relations_from(tables["relations"])
-        if "relations" in tables
-        else None,
+        relations=_relations(tables, RELATIONS),
+        recording=_recording(_relations(tables, RECORDED), recorded_stations, path),
     )
     return Loaded(survey, {kind: tables[kind.plural].keys for kind in Kind}, repaired)
+
+
+def _relations(tables: dict[str, Table], name: str) -> Relations | None:
+    return survey_tables.relations_from(tables[name], name) if name in tables else None
+
+
+def _recording(relations: Relations | None, stations: str | None, path: Path) -> Recording | None:
+    if relations is None and stations is None:
+        return None
+    if relations is None:
+        raise SurveyError(f"{path} has lost its table '{RECORDED}'. Open a backup copy.")
+    added = {}
+    try:
+        for kind in Kind:
+            rows = json.loads(stations or "")[kind.plural]
+            line, point, idx, x, y = zip(*rows) if rows else [()] * 5
+            added[kind] = replace(
+                Stations.at(line, point, x, y),
+                idx=np.array(idx, dtype=np.int64),
+                live=np.zeros(len(rows), dtype=bool),
+            )
+    except (KeyError, TypeError, ValueError) as error:
+        raise SurveyError(
+            f"The table 'settings' of {path} is damaged ({error!r}). Open a backup copy."
+        ) from error
+    return Recording(relations, added)
 
 
 def _plan(table: Table, kind: Kind, warn: Warn) -> Stations:

@@ -128,24 +128,26 @@ def write_zones(writer: Writer, zones: Sequence[Zone]) -> None:
     writer.add_table("zones", {**ZONE_TYPES, **others}, dict(columns), geometry)
 
 
-def relations_from(table: Table) -> Relations | None:
+def relations_from(table: Table, name: str = "relations") -> Relations | None:
     if not len(table.keys):
         return None
     readers: dict[str, Any] = {"TEXT": line_names, "REAL": numbers, "MEDIUMINT": _indexes}
-    columns = {n: readers[t](_column(table, n, "relations")) for n, t in RELATION_TYPES.items()}
+    columns = {n: readers[t](_column(table, n, name)) for n, t in RELATION_TYPES.items()}
     blank = np.isnan(columns["source_point"] + columns["from_point"] + columns["to_point"])
     if blank.any():
         raise SurveyError(
-            f"Row {table.keys[blank][0]} of the table 'relations' lacks a point number. "
+            f"Row {table.keys[blank][0]} of the table '{name}' lacks a point number. "
             "Fill it in, or delete the row."
         )
     return Relations(**columns, fields=_others(table, RELATION_TYPES))
 
 
-def write_relations(writer: Writer, relations: Relations | None, progress: Progress) -> None:
+def write_relations(
+    writer: Writer, relations: Relations | None, progress: Progress, name: str = "relations"
+) -> None:
     fields = relations.fields if relations else {}
     columns: dict[str, Any] = {
         n: getattr(relations, n).tolist() if relations else [] for n in RELATION_TYPES
     }
     types = {**RELATION_TYPES, **{name: field.type for name, field in fields.items()}}
-    writer.add_table("relations", types, {**columns, **_filled(fields)}, progress=progress)
+    writer.add_table(name, types, {**columns, **_filled(fields)}, progress=progress)

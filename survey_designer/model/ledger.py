@@ -30,6 +30,7 @@ class Ledger:
     """Slots as in `Skids`: one for each planned station, then the added. Rows are known by a key.
 
     A row with no identity, or with one that a row nearer the plan also has, is an added station.
+    The added stations that a post-plot's relations name keep their slots, as planned ones do.
     """
 
     _ARRAYS = ("key", "x", "y", "live", "counts", "_status")
@@ -39,10 +40,12 @@ class Ledger:
         self.plan, ground = survey.plan(kind), survey.ground(kind)
         self._neighbourhood = survey.neighbourhood
         self._planned_slot = dict(zip(self.plan.identities(), range(len(self.plan))))
-        slots = ground.rows_in(self.plan)
-        added = indices(slots < 0)
-        slots[added] = len(self.plan) + np.arange(len(added))
-        size = len(self.plan) + len(added)
+        named = survey.named(kind)
+        self._kept_slot = {named.identity(n): n for n in range(len(self.plan), len(named))}
+        slots = ground.rows_in(named)
+        unnamed = indices(slots < 0)
+        slots[unnamed] = len(named) + np.arange(len(unnamed))
+        added, size = indices(slots >= len(self.plan)), len(named) + len(unnamed)
         self.key = np.full(size, _VACANT, dtype=np.int64)
         self.x, self.y = np.full((2, size), np.nan)
         # `live` is what the row says; `counts` also needs a believable place.
@@ -92,7 +95,7 @@ class Ledger:
 
     def free_identity(self, x: float, y: float, reserved: set[Identity]) -> Identity:
         """A name that neither plan nor ground has, nor `reserved`."""
-        groups = self._planned_slot, self._added_slots, reserved
+        groups = self._planned_slot, self._kept_slot, self._added_slots, reserved
         return free_identity(self.plan, x, y, lambda name: any(name in group for group in groups))
 
     def spare_slot(self) -> int:
@@ -147,15 +150,18 @@ class Ledger:
             self._added_slots[identity].remove(slot)
             if not self._added_slots[identity]:
                 del self._added_slots[identity]
-            self._spare.append(slot)
+            if slot >= len(self.plan) + len(self._kept_slot):
+                self._spare.append(slot)
         return slot
 
     def _seat(self, key: int, record: Record) -> int:
         slot = self._planned_slot.get(record.identity) if record.identity else None
         if slot is None or not self.is_vacant(slot):
-            if not self._spare:
-                self._grow()
-            slot = self._spare.pop()
+            slot = self._kept_slot.get(record.identity) if record.identity else None
+            if slot is None or not self.is_vacant(slot):
+                if not self._spare:
+                    self._grow()
+                slot = self._spare.pop()
             self._added[slot] = record.identity
             self._added_slots.setdefault(record.identity, set()).add(slot)
         self.slot_of[key] = slot

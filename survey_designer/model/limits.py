@@ -5,6 +5,7 @@ from __future__ import annotations
 from survey_designer.model.errors import SurveyError
 
 MAX_STATIONS = 5_000_000
+MAX_RELATIONS = 10_000_000
 MAX_BINS = 100_000_000
 MAX_BIN_POLYGONS = 250_000
 MAX_MIDPOINTS = 2_000_000

@@ -10,6 +10,19 @@ from survey_designer.model.errors import SurveyError, finite, not_negative, posi
 from survey_designer.model.fields import Field
 from survey_designer.model.limits import TOLERANCE
 
+# The rest of the SPS relation record, which relations that were imported have as fields.
+RECORD_FIELDS = {
+    "tape": "TEXT",
+    "record": "INTEGER",
+    "record_increment": "MEDIUMINT",
+    "instrument": "TEXT",
+    "from_channel": "MEDIUMINT",
+    "to_channel": "MEDIUMINT",
+    "channel_increment": "MEDIUMINT",
+}
+# True for a row that came from the same SPS record as the row before it.
+CONTINUES = "continues"
+
 
 @dataclass(frozen=True)
 class Patch:

@@ -14,6 +14,7 @@ from survey_designer.model.grid import BinGrid, Frame
 from survey_designer.model.identity import free_identity
 from survey_designer.model.patch import OffsetLimits, Patch, Relations
 from survey_designer.model.progress import Progress, stage, unwatched
+from survey_designer.model.recording import Recording
 from survey_designer.model.skids import Skids
 from survey_designer.model.stations import Kind, Stations, label, number_text
 from survey_designer.model.strays import Neighbourhood, check_for_strays
@@ -31,7 +32,8 @@ class Survey:
     """A plan and its ground. It never changes: `move`, `drop` and `add` return a new survey.
 
     `design` holds the parameters that the survey was laid out with, or those estimated for it.
-    `relations`, where there are any, take the place of `patch`.
+    `relations`, where there are any, take the place of `patch`, and a post-plot's `recording`
+    takes the place of both for the ground.
     """
 
     crs: Crs
@@ -46,6 +48,7 @@ class Survey:
     zones: tuple[Zone, ...] = ()
     relations: Relations | None = None
     design: dict[str, Any] = field(default_factory=dict)
+    recording: Recording | None = None
 
     def __post_init__(self) -> None:
         positive("near-offset limit", self.near_offset_limit)
@@ -69,7 +72,7 @@ class Survey:
         return self.with_added(Kind.named(kind), [(finite("x", x), finite("y", y))])
 
     def with_added(self, kind: Kind, places: list[tuple[float, float]]) -> Survey:
-        taken, names = {*self.plan(kind).identities(), *self.ground(kind).identities()}, []
+        taken, names = {*self.named(kind).identities(), *self.ground(kind).identities()}, []
         for x, y in places:
             names.append(free_identity(self.plan(kind), x, y, taken.__contains__))
             taken.add(names[-1])
@@ -81,6 +84,15 @@ class Survey:
     def plan(self, kind: Kind) -> Stations:
         return self.planned_sources if kind is Kind.SOURCE else self.planned_receivers
 
+    def named(self, kind: Kind) -> Stations:
+        """The stations that the ground's relations can name: the plan's, then the crew's own."""
+        plan = self.plan(kind)
+        return plan.plus(self.recording.added[kind]) if self.recording else plan
+
+    @property
+    def ground_relations(self) -> Relations | None:
+        return self.recording.relations if self.recording else self.relations
+
     def ground(self, kind: Kind) -> Stations:
         return self.sources if kind is Kind.SOURCE else self.receivers
 
@@ -91,11 +103,16 @@ class Survey:
 
     def as_planned(self) -> Survey:
         """The survey with the plan as its ground."""
-        return replace(self, sources=self.planned_sources, receivers=self.planned_receivers)
+        sources, receivers = self.planned_sources, self.planned_receivers
+        return replace(self, sources=sources, receivers=receivers, recording=None)
 
     @cached_property
     def skids(self) -> dict[Kind, Skids]:
-        return {kind: Skids.between(self.plan(kind), self.ground(kind)) for kind in Kind}
+        skids = {kind: Skids.between(self.named(kind), self.ground(kind)) for kind in Kind}
+        for kind, of_kind in skids.items():
+            unplanned = slice(len(self.plan(kind)), None)
+            of_kind.planned_x[unplanned] = of_kind.planned_y[unplanned] = np.nan
+        return skids
 
     @property
     def line_frame(self) -> Frame:

@@ -59,6 +59,8 @@ def _parameters(one: Findings) -> dict[str, str]:
             )
     relations = survey.relations
     found["Patch"] = survey.patch.describe() if relations is None else "explicit relations"
+    if survey.recording:
+        found["Patch"] += "; on the ground, as recorded"
     found["Bin, inline x crossline"] = _lengths(unit, grid.bin_inline, grid.bin_crossline)
     found["Bin grid"] = (
         f"azimuth {grid.azimuth:.6g}°, corner {grid.origin_x:.2f}, {grid.origin_y:.2f}"

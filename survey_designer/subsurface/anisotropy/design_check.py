@@ -63,7 +63,9 @@ def check_design(
     """For the plan, and for the ground. Traces that they share are made once."""
     finder = CellFinder(cells, stage(progress, 0, 0.05))
     plan, ground = cells.spreads.plan, cells.spreads.ground
-    same = {kind: _unchanged(plan, ground, kind) for kind in Kind}
+    # In a post-plot, even stations that are as planned may have recorded other traces.
+    alike = cells.spreads.survey.recording is None
+    same = {kind: _unchanged(plan, ground, kind) & alike for kind in Kind}
     shared = _Sums(cells, finder, target)
     shared.add(
         plan, Kind.SOURCE, same[Kind.SOURCE], same[Kind.RECEIVER], stage(progress, 0.05, 0.8)
