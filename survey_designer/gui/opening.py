@@ -32,7 +32,8 @@ def open_live(
 ) -> Opened | None:
     """Read, bin and check a survey, unless it is the `known` one. Rasters go into `folder`."""
     warnings: list[str] = []
-    loaded = load_survey(path, warnings.append, edits, stage(progress, 0, 0.35))
+    repairs: list[str] = []
+    loaded = load_survey(path, warnings.append, edits, stage(progress, 0, 0.35), repairs.append)
     if known is not None and known.matches(loaded.survey, loaded.keys):
         return None
     live = LiveSurvey(loaded.survey, loaded.keys, stage(progress, 0.35, 0.85))
@@ -40,6 +41,6 @@ def open_live(
     skids = skid_features(live, None, stage(progress, 0.95, 1))
     repaired = {kind: keys.tolist() for kind, keys in loaded.repaired.items()}
     # Unsaved stations that lack a name are about to get one.
-    if all(key < 0 for keys in repaired.values() for key in keys):
-        warnings = [warning for warning in warnings if warning.startswith("Zone")]
+    if any(key >= 0 for keys in repaired.values() for key in keys):
+        warnings += repairs
     return Opened(live, repaired, maps, skids, warnings)

@@ -1,6 +1,7 @@
 """Saving, reopening, and all that can befall an open survey."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 from osgeo import ogr
@@ -229,3 +230,9 @@ def test_imagery_comes_in_one_click_under_the_survey_with_its_credit(desk, proje
     assert desk.plugin.dock.credit.text() == "Imagery: Local tiles"
     with pytest.raises(SurveyError, match="not a tile address"):
         Imagery("tiles.png").choose()
+
+
+def test_a_repeated_name_in_the_plan_is_told_on_opening(desk):
+    plan = small().planned_sources
+    desk.open(replace(small(), planned_sources=plan.plus(plan.take([0]))))
+    assert any("repeated another's line and point" in text for text in desk.iface.messages)
