@@ -1,0 +1,1 @@
+"""SPS, the files in which crews and processors name sources, receivers and their relations."""
