@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from survey_designer.formats.degrees import is_figure
 from survey_designer.formats.gdal_calls import checked
 from survey_designer.formats.numerals import is_numeral
 from survey_designer.formats.text import read_text
@@ -84,7 +85,9 @@ def _merit(lines: list[str], separator: str) -> int:
         rows = [cells for _, cells in _split(lines, separator, strict=False) if len(cells) > 1]
     except csv.Error:
         return -1
-    return sum(len(cell) for cells in rows for cell in cells if is_numeral(cell)) + bool(rows)
+    figures = (cell for cells in rows for cell in cells if is_figure(cell))
+    # Between blanks, the comma of '12, 34' would pass for a decimal one.
+    return sum(len(cell.rstrip(",")) for cell in figures) + bool(rows)
 
 
 def _split(lines: list[str], separator: str, strict: bool = True) -> Iterator[Row]:

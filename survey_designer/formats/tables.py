@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from survey_designer.formats.cells import BLANKS, WORKBOOK, Row, Sheet, read_sheets
+from survey_designer.formats.degrees import is_figure
 from survey_designer.formats.numerals import decimal_mark, is_numeral, reads_two_ways, value_of
 from survey_designer.model.arrays import Floats
 from survey_designer.model.errors import SurveyError, Warn, counted, listed
@@ -21,6 +22,7 @@ from survey_designer.model.errors import SurveyError, Warn, counted, listed
 Roles = Mapping[str, Sequence[str]]
 
 EMPTY_WORDS = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/?[AVD]|#+)", re.IGNORECASE)
 _TITLES_WITHIN = 100
 _UNIT = r"m|meters?|metres?|km|ft|usft|ftus|feet|s|sec|ms|msec|deg|degrees|dd|\xb0"
 _UNITS = rf"(?:{_UNIT}|us)(?:[/_](?:{_UNIT}))?|mps|fps"
@@ -150,7 +152,7 @@ def read_table(path: Path, roles: Roles, warn: Warn, encoding: str | None = None
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "//")) and cells[0].lower() not in EMPTY_WORDS
+    return cells[0].startswith(("#", "//")) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def _width(cells: list[str]) -> int:
@@ -161,20 +163,20 @@ def _head(rows: list[Row], roles: Roles) -> tuple[int | None, int]:
     """Where the titles are, if anywhere, and where the rows below them start."""
     role_of = {name: role for role, names in roles.items() for name in names}
     top = [cells for _, cells in rows[:_TITLES_WITHIN]]
-    widths = Counter(_width(c) for c in top if any(map(is_numeral, c)) and not _is_remark(c))
+    widths = Counter(_width(c) for c in top if any(map(is_figure, c)) and not _is_remark(c))
     if not widths:
         return None, len(rows)
     width = widths.most_common(1)[0][0]
     known = [len({role_of.get(plain_title(cell)[0]) for cell in c} - {None}) for c in top]
-    known = [n * (n > sum(map(is_numeral, cells))) for n, cells in zip(known, top)]
+    known = [n * (n > sum(map(is_figure, cells))) for n, cells in zip(known, top)]
     if max(known) > 1:
         return known.index(max(known)), known.index(max(known)) + 1
     first = next(
         n
         for n, cells in enumerate(top)
         if not _is_remark(cells)
-        and any(map(is_numeral, cells))
-        and (_width(cells) == width or sum(map(is_numeral, cells)) > _width(cells) / 2)
+        and any(map(is_figure, cells))
+        and (_width(cells) == width or sum(map(is_figure, cells)) > _width(cells) / 2)
     )
     above = top[first - 1] if first else [""]
     is_titles = sum(map(bool, above)) >= max(width - 1, 2) and len(above) <= len(top[first])
@@ -196,7 +198,7 @@ def _table(sheet: Sheet, roles: Roles, warn: Warn) -> Table | None:
     for number, cells in body:
         if cells == given or not "".join(cells).strip("-=_+| "):
             continue
-        if _is_remark(cells) or (sum(map(bool, cells)) == 1 and not is_numeral("".join(cells))):
+        if _is_remark(cells) or (sum(map(bool, cells)) == 1 and not is_figure("".join(cells))):
             skipped.append(number)
         else:
             rows.append((number, cells))

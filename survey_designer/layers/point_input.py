@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsFeatureSource, QgsProcessingFeatureSource, QgsWkbTypes
 
+from survey_designer.formats.station_words import TRUE_WORDS, kind_of
 from survey_designer.formats.survey_tables import line_names
 from survey_designer.layers.compat import plain, sql_type
 from survey_designer.layers.feature_input import check_geometries
@@ -17,15 +18,8 @@ from survey_designer.model.errors import SurveyError, Warn, listed
 from survey_designer.model.fields import FALSE_WORDS, STANDARD_FIELDS, Field
 from survey_designer.model.limits import check_station_count
 from survey_designer.model.progress import Progress
-from survey_designer.model.stations import Kind, Stations
+from survey_designer.model.stations import Stations
 
-_KIND_WORDS = {
-    **dict.fromkeys(["s", "sp", "vp", "src", "shot", "source", "vibe"], Kind.SOURCE),
-    **dict.fromkeys(
-        ["r", "rp", "g", "rx", "rec", "rcv", "rcvr", "receiver", "geophone"], Kind.RECEIVER
-    ),
-}
-_TRUE_WORDS = {"1", "1.0", "t", "true", "y", "yes", "", "none"}
 _RESERVED = {"fid", "geom", "line", "point", "idx", "live"}
 
 
@@ -98,8 +92,7 @@ class Points:
         return values
 
     def kinds(self, field: str) -> Objects:
-        words = [str(value).strip().lower() for value in self._chosen(field)]
-        kinds = [_KIND_WORDS.get(word) or _KIND_WORDS.get(word.removesuffix("s")) for word in words]
+        kinds = [kind_of(value) for value in self._chosen(field)]
         if None in kinds:
             row = kinds.index(None)
             raise SurveyError(
@@ -143,12 +136,12 @@ class Points:
     def _live(self) -> Any:
         words = [str(value).strip().lower() for value in self._chosen("live")]
         for feature, word in zip(self.ids, words):
-            if word not in FALSE_WORDS and word not in _TRUE_WORDS:
+            if word not in FALSE_WORDS and word not in TRUE_WORDS:
                 raise SurveyError(
                     f"'{self.layer_name}', feature {feature}: '{word}' in 'live' is neither true "
                     "nor false. Correct it, or rename the field."
                 )
-        return np.array([word in _TRUE_WORDS for word in words])
+        return np.array([word in TRUE_WORDS for word in words])
 
     def _carried(self, chosen: dict[str, str]) -> dict[str, Field]:
         used = {
