@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
-from benchmarks.report import report, timed
+from benchmarks.report import peak_memory, report, timed
 from survey_designer.algorithms.bin import Bin
 
 
@@ -27,9 +26,7 @@ def main(survey: Path, baseline: float) -> None:
         least=2.5,
         note=f"{seconds:.2f} s",
     )
-    # ru_maxrss would include the peak of the process that started this one.
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    report("Its peak memory, QGIS included", int(peak) / 1e6, "GB", most=1)
+    report("Its peak memory, QGIS included", peak_memory(), "GB", most=1)
 
 
 if __name__ == "__main__":

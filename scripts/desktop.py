@@ -6,6 +6,7 @@ import importlib
 import os
 import subprocess
 import sys
+import sysconfig
 import time
 import traceback
 from collections.abc import Callable
@@ -51,8 +52,9 @@ def launch(
         settings.write_text(_SETTINGS)
     starter = folder / "start.py"
     arguments = str(folder), str(archive), function, unattended
+    # segyio is in the venv, of which QGIS knows nothing.
     starter.write_text(
-        f"import sys\nsys.path.append({str(ROOT)!a})\n"
+        f"import sys\nsys.path += {[str(ROOT), sysconfig.get_path('purelib')]!a}\n"
         f"from scripts.desktop import inside_qgis\ninside_qgis(*{arguments!a})\n"
     )
     command = [

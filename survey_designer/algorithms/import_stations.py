@@ -3,27 +3,58 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterMapLayer,
+    QgsWkbTypes,
 )
 
 from survey_designer.algorithms import parameters
 from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.field_files.table_input import TableChoices, table_stations
 from survey_designer.algorithms.job import Job
 from survey_designer.algorithms.reporting import report_survey
 from survey_designer.design.configure import check_mappable
-from survey_designer.design.importing import ground_for, survey_of
+from survey_designer.design.field_import import Importing, imported
+from survey_designer.design.importing import survey_of
 from survey_designer.layers.point_input import Points
 from survey_designer.layers.reprojection import from_qgis, qgis_crs
 from survey_designer.model.crs import Crs
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.stations import Kind, Stations
+from survey_designer.model.survey import Survey
+
+_INPUTS = {kind: kind.plural.upper() for kind in Kind}
+_TABLES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".xyz",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".seg",
+    ".sp1",
+    ".segp1",
+}
+
+
+def _table_files(given: Results) -> dict[Kind, Path]:
+    values = {kind: given.get(name) for kind, name in _INPUTS.items()}
+    paths = {kind: Path(value) for kind, value in values.items() if isinstance(value, str)}
+    return {kind: p for kind, p in paths.items() if p.suffix.lower() in _TABLES and p.is_file()}
+
+
+def _has_points(job: Job, name: str) -> bool:
+    source = job.read("Source", name) if job.given(name) else None
+    return source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
 
 
 class ImportStations(Algorithm):
@@ -32,7 +63,7 @@ class ImportStations(Algorithm):
 
     Give a layer of sources and a layer of receivers, or one layer and the field that tells them
     apart (S or source; R or receiver). Stations with no line or point numbers are numbered from
-    their positions.
+    their positions. A CSV, text or Excel file is read as 'Import station tables' reads it.
 
     Any part of the bin grid that is left out is estimated from the stations, and reported in the
     log. All receivers record every source until 'Configure a survey' sets a patch.
@@ -50,23 +81,47 @@ class ImportStations(Algorithm):
             parameters.field("KIND_FIELD", "Field that tells sources from receivers", "SOURCES"),
             parameters.field("LINE_FIELD", "Line field", "SOURCES"),
             parameters.field("POINT_FIELD", "Point field", "SOURCES"),
-            QgsProcessingParameterMapLayer(
-                "PLAN", "Plan: a survey whose ground this is", optional=True
-            ),
+            parameters.plan(),
             QgsProcessingParameterCrs(
                 "CRS", "Survey CRS (default: that of the plan or layer)", optional=True
             ),
             *map(parameters.advanced, parameters.grid()),
-            parameters.advanced(
-                parameters.number(
-                    "MATCH_DISTANCE", "Furthest match by position (default: two intervals)"
-                )
-            ),
+            parameters.advanced(parameters.match_distance()),
             parameters.survey_output("Imported survey"),
         ]
 
+    def checkParameterValues(
+        self, parameters: Results, context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """QGIS would refuse a table that it cannot open as a layer."""
+        tables = {_INPUTS[kind] for kind in _table_files(parameters)}
+        others = {name: value for name, value in parameters.items() if name not in tables}
+        return super().checkParameterValues(others, context)
+
     def work(self, job: Job) -> Results:
         plan = job.survey(job.progress(0, 0.1), "PLAN") if "PLAN" in job.surveys else None
+        tables = _table_files(job.parameters)
+        from_tables = bool(tables) and not any(_has_points(job, name) for name in _INPUTS.values())
+        if from_tables:
+            columns = {
+                role: job.text(f"{role.upper()}_FIELD") for role in ("kind", "line", "point")
+            }
+            choices = TableChoices(job.crs("CRS"), columns=columns)
+            paths = {kind: job.input_file(path, _INPUTS[kind]) for kind, path in tables.items()}
+            crs, stations = table_stations(job, paths, choices, plan)
+        else:
+            crs, stations = self._from_layers(job, plan)
+        grid = parameters.grid_choice(job, qgis_crs(crs))
+        if plan or from_tables:
+            how = Importing(crs, grid, plan, job.number("MATCH_DISTANCE"))
+            survey = imported(how, stations, job.inform, job.warn)
+        else:
+            survey = survey_of(crs, stations, grid, job.inform, job.warn)
+        check_mappable(survey)
+        report_survey(job, survey)
+        return {"OUTPUT": job.output_survey(survey, job.progress(0.6, 1))}
+
+    def _from_layers(self, job: Job, plan: Survey | None) -> tuple[Crs, dict[Kind, Stations]]:
         layers = self._layers(job)
         crs = self._crs(job, plan.crs if plan else None, *next(iter(layers.values())))
         stations = {}
@@ -77,17 +132,7 @@ class ImportStations(Algorithm):
             stations[kind] = self._stations(job, points, kind)
             x, y = reprojection.points(stations[kind].x, stations[kind].y)
             stations[kind] = replace(stations[kind], x=x, y=y)
-        stations = {kind: found for kind, found in stations.items() if len(found)}
-        grid = parameters.grid_choice(job, qgis_crs(crs))
-        if plan:
-            survey = ground_for(plan, stations, grid, job.number("MATCH_DISTANCE"), job.warn)
-            for kind in set(Kind) - set(stations):
-                job.inform(f"No {kind.plural} were given, so the plan's survey keeps its own.")
-        else:
-            survey = survey_of(crs, stations, grid, job.inform, job.warn)
-        check_mappable(survey)
-        report_survey(job, survey)
-        return {"OUTPUT": job.output_survey(survey, job.progress(0.6, 1))}
+        return crs, {kind: found for kind, found in stations.items() if len(found)}
 
     def _layers(self, job: Job) -> dict[Kind, tuple[Points, QgsCoordinateReferenceSystem]]:
         layers = {}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -37,6 +37,7 @@ from survey_designer.model.survey import Survey
 from survey_designer.plots.figure import save_figure
 
 Style = Callable[[QgsMapLayer], object]
+_Choice = TypeVar("_Choice")
 # A memory layer, a database, or a table within a file.
 _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")
 
@@ -104,6 +105,29 @@ class Job:
         number = self.number(name)
         return None if number is None else int(number)
 
+    def text(self, name: str) -> str:
+        return self.read("String", name).strip() if self.given(name) else ""
+
+    def choice(self, name: str, among: Sequence[_Choice]) -> _Choice:
+        return among[self.read("Enum", name)]
+
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
+        """None if it is left unset, which a dialog shows as a CRS that is not valid."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsCoordinateReferenceSystem) or not self.given(name):
+            return value if self.given(name) and value and value.isValid() else None
+        crs = self.read("Crs", name)
+        if not crs.isValid():
+            raise SurveyError(
+                f"{value!r:.80} is not a known CRS. Give a code such as 'EPSG:26911'."
+            )
+        return crs
+
+    def is_temporary(self, name: str) -> bool:
+        value = self.parameters[name]
+        value = value.sink.staticValue() if hasattr(value, "sink") else value
+        return value == QgsProcessing.TEMPORARY_OUTPUT
+
     def point(self, name: str, crs: QgsCoordinateReferenceSystem) -> tuple[float, float] | None:
         """A point in a CRS. One given with no CRS of its own is taken to be in that."""
         if not self.given(name):
@@ -130,7 +154,13 @@ class Job:
 
     def file(self, name: str) -> Path:
         """An input file, which no output may then replace."""
-        path = Path(self.read("File", name))
+        return self.input_file(Path(self.read("File", name)), name)
+
+    def files(self, name: str) -> list[Path]:
+        paths = self.read("FileList", name) if self.given(name) else []
+        return [self.input_file(Path(path), name) for path in paths]
+
+    def input_file(self, path: Path, name: str) -> Path:
         if not path.is_file():
             raise SurveyError(f"There is no file {path}. Choose another for {name}.")
         self._inputs.add(path.resolve())
@@ -185,6 +215,12 @@ class Job:
 
     def output_figure(self, name: str, draw: Callable[[], Any]) -> dict[str, str]:
         return self.output_file(name, lambda path: save_figure(draw(), path))
+
+    def do_not_load(self, destination: str) -> None:
+        """For an output that turned out empty, and would only clutter the project."""
+        layers = self.context.layersToLoadOnCompletion()
+        layers.pop(destination, None)
+        self.context.setLayersToLoadOnCompletion(layers)
 
     def output_raster(self, name: str, write: Callable[[Path], None], style: Style) -> str:
         destination = self.read("OutputLayer", name)

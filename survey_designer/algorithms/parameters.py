@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterMapLayer,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
     QgsProcessingParameterVectorDestination,
     QgsProcessingUtils,
 )
@@ -78,8 +79,26 @@ def sink(name: str, title: str, shape: Any) -> Any:
 def file(name: str, title: str, files: str, optional: bool = False) -> Any:
     """`files` is a filter, such as 'LAS (*.las)'. Files of any other name are offered too."""
     return QgsProcessingParameterFile(
-        name, title, optional=optional, fileFilter=f"All files (*.*);;{files}"
+        name, title, optional=optional, fileFilter=f"All files (*);;{files}"
     )
+
+
+def text(name: str, title: str) -> Any:
+    return QgsProcessingParameterString(name, title, optional=True)
+
+
+def encoding() -> Any:
+    return text("ENCODING", "Encoding of files that do not show it, such as cp1251")
+
+
+def plan() -> Any:
+    return QgsProcessingParameterMapLayer(
+        "PLAN", "Plan: a survey whose ground this is", optional=True
+    )
+
+
+def match_distance() -> Any:
+    return number("MATCH_DISTANCE", "Furthest match by position (default: two intervals)")
 
 
 def figure(name: str, title: str) -> Any:

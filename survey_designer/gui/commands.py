@@ -85,9 +85,9 @@ class Commands:
         self.algorithm("configure", present)
 
     def lay_out(self) -> None:
-        self.algorithm("layout", self._here())
+        self.algorithm("layout", self.here())
 
-    def _here(self) -> dict[str, Any]:
+    def here(self) -> dict[str, Any]:
         """For the dialog to show: the middle of the view, in its CRS if fit, or else in UTM."""
         canvas, project = self._iface.mapCanvas(), self._surveys.project
         crs = shown = canvas.mapSettings().destinationCrs()

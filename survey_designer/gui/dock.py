@@ -3,32 +3,29 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QAction,
     QComboBox,
     QFrame,
-    QHBoxLayout,
-    QMenu,
     QProgressBar,
     QScrollArea,
     QSizePolicy,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from survey_designer.gui import station_edits
 from survey_designer.gui.commands import Commands
+from survey_designer.gui.controls import Controls
 from survey_designer.gui.drag_tool import DragTool, Mode
 from survey_designer.gui.labels import heading, plain_label
 from survey_designer.gui.menus.analysis import AnalysisMenu
 from survey_designer.gui.menus.azimuthal import AzimuthalMenu
+from survey_designer.gui.menus.field_files import ExportMenu, ImportMenu
 from survey_designer.gui.menus.menu import Menu
 from survey_designer.gui.menus.planning import PlanningMenu
 from survey_designer.gui.menus.subsurface import SubsurfaceMenu
@@ -39,7 +36,6 @@ from survey_designer.gui.summary_panel import MapSwitches, SummaryPanel
 from survey_designer.gui.surveys import Surveys
 from survey_designer.gui.wiring import Soon, Wires
 from survey_designer.layers.imagery import imagery_in
-from survey_designer.layers.resources import icon
 from survey_designer.layers.roles import ZONE_SHAPES
 
 _HINTS = {
@@ -59,10 +55,8 @@ class Dock(QgsDockWidget):
         self.setObjectName("SurveyDesignerDock")
         self._surveys, self._tool, self._canvas = surveys, tool, iface.mapCanvas()
         self._do, self._walk = Commands(iface, surveys), ViolationWalk(self._canvas)
-        self.commands: dict[str, QAction] = {}
         self._iface = iface
         self.menus: dict[type[Menu], Menu] = {}
-        self._need_survey: list[Any] = []
         self._modes: dict[Mode, QAction] = {}
         self.chooser, self.notices, self.progress = (
             QComboBox(),
@@ -75,6 +69,8 @@ class Dock(QgsDockWidget):
         body, scroll = QWidget(), QScrollArea()
         self._column = QVBoxLayout(body)
         self._column.setSpacing(5)
+        self._make = Controls(self._column, surveys.messages)
+        self.commands = self._make.commands
         for build in (self._survey_part, self._ground_part, self._editing_part, self._results_part):
             build()
             self._column.addSpacing(6)
@@ -104,89 +100,21 @@ class Dock(QgsDockWidget):
         self._wires.join(surveys.progressed, lambda percent: self.progress.setValue(int(percent)))
         self.refresh()
 
-    def _action(
-        self,
-        title: str,
-        picture: str,
-        run: Callable[..., object],
-        *arguments: Any,
-        tip: str = "",
-        always: bool = False,
-    ) -> QAction:
-        """`picture` is one of our icons, or a file of QGIS's theme."""
-        image = QgsApplication.getThemeIcon(picture) if picture.endswith(".svg") else icon(picture)
-        action = self.commands[title] = QAction(image, title, self)
-        action.setToolTip(tip or title.rstrip("…"))
-        action.triggered.connect(self._surveys.messages.slot(run, *arguments))
-        if not always:
-            self._need_survey.append(action)
-        return action
-
-    def _button(self, action: QAction, *more: QAction, labelled: bool = True) -> QToolButton:
-        button = QToolButton()
-        button.setDefaultAction(action)
-        button.setIconSize(QSize(18, 18))
-        if labelled:
-            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        if more:
-            button.setMenu(QMenu(button))
-            button.menu().addActions(more)
-            button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
-        return button
-
-    def _menu(
-        self, title: str, picture: str, *actions: QAction, labelled: bool = True
-    ) -> QToolButton:
-        button = self._button(
-            self._action(title, picture, lambda: None), *actions, labelled=labelled
-        )
-        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return button
-
-    def _entries(self, kind: type[Menu]) -> list[QAction]:
+    def _listing(self, title: str, picture: str, kind: type[Menu]) -> QWidget:
         self.menus[kind] = kind(self._iface, self._surveys, self._do)
-        return [
-            self._action(entry.title, entry.picture, entry.run, tip=entry.tip, always=entry.always)
-            for entry in self.menus[kind].entries()
-        ]
-
-    def _listing(self, title: str, picture: str, kind: type[Menu]) -> QToolButton:
-        action = self._action(title, picture, lambda: None, always=True)
-        button = self._button(action, *self._entries(kind))
-        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return button
-
-    def _row(self, *widgets: QWidget) -> QWidget:
-        holder = QWidget()
-        row = QHBoxLayout(holder)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(4)
-        for widget in widgets:
-            row.addWidget(widget)
-        self._column.addWidget(holder)
-        return holder
+        return self._make.listing(title, picture, self.menus[kind].entries())
 
     def _survey_part(self) -> None:
-        do, action = self._do, self._action
-        self._row(
+        do, action = self._do, self._make.action
+        self._make.row(
             self._listing("Design", "mActionCalculateField.svg", PlanningMenu),
-            self._button(
+            self._make.button(
                 action("Lay out…", "survey", do.lay_out, tip="Lay out a new survey", always=True)
             ),
         )
-        self._row(
-            self._button(
-                action(
-                    "Import…",
-                    "mIconPointLayer.svg",
-                    do.algorithm,
-                    "import_stations",
-                    tip="Make a survey from point layers",
-                    always=True,
-                )
-            ),
-            self._button(
+        self._make.row(
+            self._listing("Import", "mIconPointLayer.svg", ImportMenu),
+            self._make.button(
                 action(
                     "Open…",
                     "mActionFileOpen.svg",
@@ -200,7 +128,7 @@ class Dock(QgsDockWidget):
         self.chooser.activated.connect(
             lambda row: self._surveys.choose(self._surveys.sessions[self.chooser.itemData(row)])
         )
-        self._need_survey.append(self.chooser)
+        self._make.need_survey.append(self.chooser)
         more = (
             action("Save survey as…", "mActionFileSaveAs.svg", do.save_as),
             action("Grid, patch and limits…", "mActionOptions.svg", do.configure),
@@ -213,21 +141,21 @@ class Dock(QgsDockWidget):
             action("Zoom to survey", "mActionZoomToLayer.svg", do.zoom),
             action("Restore removed layers", "mActionRefresh.svg", do.restore_layers),
         )
-        row = self._row(
+        row = self._make.row(
             self.chooser,
-            self._button(
+            self._make.button(
                 action("Save", "mActionFileSave.svg", do.save, tip="Save the edits"), labelled=False
             ),
-            self._menu("More", "mActionOptions.svg", *more, labelled=False),
+            self._make.menu("More", "mActionOptions.svg", *more, labelled=False),
         )
         row.layout().setStretch(0, 1)
         self.progress.setFormat("Binning: %p%")
         stop = action("Stop binning", "mTaskCancel.svg", lambda: do.session.cancel())
-        self._busy = self._row(self.progress, self._button(stop, labelled=False))
+        self._busy = self._make.row(self.progress, self._make.button(stop, labelled=False))
         self._column.addWidget(self.notices)
 
     def _ground_part(self) -> None:
-        do, action = self._do, self._action
+        do, action = self._do, self._make.action
         self._column.addWidget(heading("Ground"))
         drawn = [
             action(title, f"mActionCapture{shape.removesuffix('String')}.svg", do.draw_zone, role)
@@ -235,8 +163,8 @@ class Dock(QgsDockWidget):
         ]
         for drawing in drawn:
             drawing.setText(f"Draw: {drawing.text().lower()}")
-        self._row(
-            self._button(
+        self._make.row(
+            self._make.button(
                 action(
                     "Imagery",
                     "mIconXyz.svg",
@@ -246,7 +174,7 @@ class Dock(QgsDockWidget):
                 ),
                 action("Imagery source…", "mActionOptions.svg", do.choose_imagery, always=True),
             ),
-            self._menu(
+            self._make.menu(
                 "Add zones",
                 "zone",
                 action("From a layer…", "mActionAddOgrLayer.svg", do.zones_from_layer),
@@ -264,7 +192,7 @@ class Dock(QgsDockWidget):
         )
 
     def _editing_part(self) -> None:
-        do, action = self._do, self._action
+        do, action = self._do, self._make.action
         self._column.addWidget(heading("Edit"))
         for mode, title, picture, tip in (
             (Mode.DRAG, "Drag", "drag", "Pick, select and drag stations"),
@@ -273,9 +201,9 @@ class Dock(QgsDockWidget):
         ):
             self._modes[mode] = action(title, picture, self._tool.start, mode, tip=tip)
             self._modes[mode].setCheckable(True)
-        self._row(*map(self._button, self._modes.values()))
-        self._row(
-            self._button(
+        self._make.row(*map(self._make.button, self._modes.values()))
+        self._make.row(
+            self._make.button(
                 action(
                     "Drop",
                     "drop",
@@ -284,7 +212,7 @@ class Dock(QgsDockWidget):
                     tip="Drop the selected stations",
                 )
             ),
-            self._button(
+            self._make.button(
                 action(
                     "Send back",
                     "send_back",
@@ -293,16 +221,16 @@ class Dock(QgsDockWidget):
                     tip="Send the selected stations back to their plan",
                 )
             ),
-            self._button(
+            self._make.button(
                 action("Undo", "mActionUndo.svg", lambda: do.session.history.undo()), labelled=False
             ),
-            self._button(
+            self._make.button(
                 action("Redo", "mActionRedo.svg", lambda: do.session.history.redo()), labelled=False
             ),
         )
         self._column.addWidget(self.hint)
-        self._row(
-            self._button(
+        self._make.row(
+            self._make.button(
                 action(
                     "Next violation",
                     "violation",
@@ -310,7 +238,7 @@ class Dock(QgsDockWidget):
                     tip="Go to the next station inside a zone",
                 )
             ),
-            self._button(
+            self._make.button(
                 action(
                     "Auto skid…",
                     "skid",
@@ -323,21 +251,22 @@ class Dock(QgsDockWidget):
         self._column.addWidget(self.whereabouts)
 
     def _results_part(self) -> None:
-        do, action = self._do, self._action
         self._column.addWidget(self.summary)
         self._column.addSpacing(6)
         self._column.addWidget(heading("Live maps"))
         self._column.addWidget(self.switches)
         self._column.addSpacing(6)
-        self._row(
+        self._make.row(
             self._listing("Analyse", "processingAlgorithm.svg", AnalysisMenu),
-            self._listing("Subsurface", "mIconMeshLayer.svg", SubsurfaceMenu),
+            self._make.button(self.commands["Bin inspector"]),
         )
-        self._row(
+        self._make.row(
+            self._listing("Subsurface", "mIconMeshLayer.svg", SubsurfaceMenu),
             self._listing("Azimuth", "north_arrow.svg", AzimuthalMenu),
-            self._button(
-                action("Export for crew…", "mActionSharingExport.svg", do.algorithm, "export_crew")
-            ),
+        )
+        self._make.row(
+            self._make.button(self.commands["Report…"]),
+            self._listing("Export", "mActionSharingExport.svg", ExportMenu),
         )
 
     def _next_violation(self) -> None:
@@ -348,7 +277,7 @@ class Dock(QgsDockWidget):
     def refresh(self) -> None:
         session = self._surveys.current
         self._list_surveys()
-        for control in self._need_survey:
+        for control in self._make.need_survey:
             control.setEnabled(session is not None)
         for title, text in zip(
             ("Undo", "Redo"), session.history.texts() if session else (None, None)

@@ -71,5 +71,5 @@ def require(module: str, purpose: str) -> ModuleType:
         raise SurveyError(
             f"{purpose} needs the Python package {package}, which is missing. Run "
             f"'python -m pip install {package}' (on Windows, in the OSGeo4W Shell; on Debian or "
-            f"Ubuntu, 'apt install python3-{package}'), then restart."
+            f"Ubuntu, try 'apt install python3-{package}' first), then restart."
         ) from error

@@ -45,11 +45,11 @@ class PlanningMenu(Menu):
         self.do.algorithm("useful_offsets", {"SURVEY": str(session.path)} if session else {})
 
     def _lay_out_line(self) -> None:
-        self.do.algorithm("layout_line", self.do._here())
+        self.do.algorithm("layout_line", self.do.here())
 
     def _lay_out(self, appraisal: Appraisal) -> None:
         """The layout's lengths are in the unit of its CRS, which may not be the calculator's."""
-        design, prospect, here = appraisal.design, appraisal.prospect, self.do._here()
+        design, prospect, here = appraisal.design, appraisal.prospect, self.do.here()
         lengths: dict[str, Any] = {
             name: getattr(design.lattice, name) for name in (*INTERVALS, "line_shift")
         }

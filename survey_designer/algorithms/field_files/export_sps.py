@@ -1,0 +1,69 @@
+"""survey_designer:export_sps"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFolderDestination,
+)
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.field_files import geometry_options, height_unit
+from survey_designer.algorithms.job import Job
+from survey_designer.formats.sps.columns import REV_0, REV_2_1
+from survey_designer.formats.sps.writing import Writing, write_sps
+from survey_designer.model.errors import counted
+
+_REVISIONS = {"2.1, or 0 if lines have names": None, "2.1": REV_2_1, "0": REV_0}
+
+
+class ExportSps(Algorithm):
+    NAME, TITLE, GROUP = "export_sps", "Export SPS", "Field files"
+    HELP = """Writes the ground as S, R and X files, named after the survey, unsaved edits included.
+
+    Dropped stations are left out, and a dropped receiver splits the X ranges that held it. Added
+    stations are included. The header describes the CRS and the design.
+
+    A survey that was imported keeps its record numbers, channels and other fields. Otherwise the
+    records are numbered in the order of the sources, and each shot's channels from 1.
+
+    Coordinates are rounded to 0.1, as SPS holds them. A value that does not fit its columns stops
+    the export, and nothing is written."""
+
+    def declare(self) -> list[Any]:
+        return [
+            parameters.survey(),
+            QgsProcessingParameterEnum("REVISION", "Revision", list(_REVISIONS), False, 0),
+            geometry_options.first_record(),
+            height_unit.parameter(),
+            QgsProcessingParameterFolderDestination("FOLDER", "SPS folder", parameters.TEMPORARY),
+            QgsProcessingOutputNumber("TRACE_COUNT", "Traces"),
+            QgsProcessingOutputNumber("VIOLATIONS", "Stations still inside a zone"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        survey, folder = job.survey(job.progress(0, 0.2)), job.read("FileOutput", "FOLDER")
+        how = Writing(
+            job.choice("REVISION", list(_REVISIONS.values())),
+            job.count("FIRST_RECORD"),
+            height_unit.in_metres(job, survey.crs),
+        )
+        violations = survey.count_violations(job.progress(0.2, 0.25))
+        name = job.surveys["SURVEY"].path.stem
+        written = write_sps(survey, Path(folder), name, how, job.warn, job.progress(0.25, 1))
+        counts = ", ".join(f"{count:,} {letter}" for letter, count in written.counts.items())
+        job.inform(
+            f"Rev {written.revision}: {counts} records, for "
+            f"{counted(written.trace_count, 'trace')}, are in {folder}."
+        )
+        if violations:
+            job.warn(
+                f"Still inside an exclusion zone, and exported: {counted(violations, 'station')}. "
+                "'Next violation' in the panel goes to each."
+            )
+        return {"FOLDER": folder, "TRACE_COUNT": written.trace_count, "VIOLATIONS": violations}

@@ -1,0 +1,61 @@
+"""The choices that the geometry table and the trace headers share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFeatureSource
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.job import Job
+from survey_designer.design.line_layout import joined_line
+from survey_designer.design.processing_line import Polyline
+from survey_designer.design.trace_geometry import CdpMethod, GeometryChoice, Offsets
+from survey_designer.layers.point_input import features_of
+from survey_designer.layers.reprojection import qgis_crs
+from survey_designer.layers.shape_input import shapes_of
+from survey_designer.model.crs import Crs
+
+
+def first_record() -> Any:
+    title = "First record number, for shots that have none"
+    return parameters.advanced(parameters.count("FIRST_RECORD", title, 1))
+
+
+def declare() -> list[Any]:
+    sizes = [
+        parameters.number("OFFSET_STEP", "Offset step (default: the receiver interval)"),
+        parameters.number(
+            "CDP_INTERVAL", "CDP interval on a processing line (default: half of it)"
+        ),
+    ]
+    return [
+        QgsProcessingParameterEnum("OFFSETS", "Offsets", [o.value for o in Offsets], False, 0),
+        QgsProcessingParameterEnum("CDPS", "CDPs", [m.value for m in CdpMethod], False, 0),
+        QgsProcessingParameterFeatureSource(
+            "PROCESSING_LINE", "Processing line", [parameters.LINES], optional=True
+        ),
+        *map(parameters.advanced, sizes),
+    ]
+
+
+def choice(job: Job, crs: Crs) -> GeometryChoice:
+    return GeometryChoice(
+        job.choice("OFFSETS", list(Offsets)),
+        job.number("OFFSET_STEP"),
+        job.choice("CDPS", list(CdpMethod)),
+        _processing_line(job, crs),
+        job.number("CDP_INTERVAL"),
+    )
+
+
+def _processing_line(job: Job, crs: Crs) -> Polyline | None:
+    source = job.source("PROCESSING_LINE")
+    if source is None:
+        return None
+    name = source.sourceName()
+    reprojection = job.reprojection(source.sourceCrs(), qgis_crs(crs), f"The layer '{name}'")
+    found = shapes_of(features_of(source), name, reprojection, job.warn)
+    x, y = np.array(joined_line([shape for _, shape in found], name).coords).T
+    return Polyline(x, y)

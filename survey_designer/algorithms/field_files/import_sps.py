@@ -1,0 +1,94 @@
+"""survey_designer:import_sps"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingParameterBoolean
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.field_files import height_unit, sps_input
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.reporting import report_survey
+from survey_designer.design.configure import check_mappable
+from survey_designer.design.field_import import Importing, recorded
+from survey_designer.formats.sps.findings import Findings
+from survey_designer.formats.sps.header_records import IMPORTED_HEADER, kept_header
+from survey_designer.formats.sps.reading import check_sps
+from survey_designer.layers.reprojection import qgis_crs
+from survey_designer.model.crs import Crs
+from survey_designer.model.errors import SurveyError, counted
+from survey_designer.model.stations import Stations
+
+
+class ImportSps(Algorithm):
+    NAME, TITLE, GROUP = "import_sps", "Import SPS", "Field files"
+    HELP = """Makes a survey from SPS files of rev 0 or rev 2.1, 2D or 3D.
+
+    Any file may hold any of the S, R and X records. With no X records, all receivers record every
+    source until 'Configure a survey' sets a patch. The CRS comes from the header if that leaves no
+    doubt. The bin grid is estimated, and reported in the log.
+
+    With a plan, the files are its post-plot: 'Compare with the plan' then shows what the crew
+    moved, dropped and added, and the fold that they really recorded.
+
+    The files are checked against each other. A fault that would make the survey wrong stops the
+    import, unless 'Skip faulty records' is ticked. 'Check SPS' maps the faults with no import."""
+
+    def declare(self) -> list[Any]:
+        return [
+            *sps_input.inputs(),
+            parameters.plan(),
+            QgsProcessingParameterBoolean("SKIP_FAULTY", "Skip faulty records", False),
+            *sps_input.reading_options(),
+            height_unit.parameter(),
+            *map(parameters.advanced, parameters.grid()),
+            parameters.survey_output("Imported survey"),
+            *sps_input.outputs(optional=True),
+        ]
+
+    def work(self, job: Job) -> Results:
+        plan = job.survey(job.progress(0, 0.05), "PLAN") if "PLAN" in job.surveys else None
+        files = sps_input.read(job, job.progress(0.05, 0.35))
+        own = sps_input.crs_of(job, files, plan.crs if plan else None)
+        crs = plan.crs if plan else own
+        metres = 1 if height_unit.in_metres(job, own) else own.metres_per_unit
+        checked = check_sps(files, own, metres / crs.metres_per_unit, plan, job.progress(0.35, 0.5))
+        report = sps_input.write_report(job, files, checked, own)
+        sps_input.tell_warnings(job, checked.findings)
+        self._judge(job, checked.findings, report.get("REPORT"))
+        stations = {kind: self._moved(job, s, own, crs) for kind, s in checked.stations.items()}
+        how = Importing(crs, parameters.grid_choice(job, qgis_crs(crs)), plan)
+        survey = recorded(how, stations, checked.relations, job.inform, job.warn)
+        header = kept_header(max(files.headers, key=lambda header: len(header.records)))
+        survey = replace(survey, design={**survey.design, IMPORTED_HEADER: header})
+        check_mappable(survey)
+        report_survey(job, survey)
+        if checked.relations is not None:
+            job.inform(f"The relations give {counted(checked.trace_count, 'trace')}.")
+        output = job.output_survey(survey, job.progress(0.55, 0.98))
+        findings = sps_input.results(job, checked, own, job.progress(0.98, 1))
+        return {"OUTPUT": output, **report, **findings}
+
+    def _judge(self, job: Job, findings: Findings, report: str | None) -> None:
+        faults = [findings.summary(check) for check in findings.checks(faults=True)]
+        if faults and not job.read("Bool", "SKIP_FAULTY"):
+            where = f"All are listed in {report}." if report else "'Check SPS' lists them all."
+            raise SurveyError(
+                "\n".join(faults)
+                + f"\n{where} Correct the files, or tick 'Skip faulty records' to leave out "
+                f"{findings.cost_of_skipping()}."
+            )
+        for fault in faults:
+            job.warn(fault)
+        if faults:
+            job.warn(f"Faulty records are skipped. That leaves out {findings.cost_of_skipping()}.")
+
+    def _moved(self, job: Job, stations: Stations, own: Crs, crs: Crs) -> Stations:
+        reprojection = job.reprojection(qgis_crs(own), qgis_crs(crs), "The post-plot")
+        x, y, placed = stations.x.copy(), stations.y.copy(), np.isfinite(stations.x)
+        x[placed], y[placed] = reprojection.points(x[placed], y[placed])
+        return replace(stations, x=x, y=y)

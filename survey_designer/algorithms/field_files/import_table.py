@@ -1,0 +1,85 @@
+"""survey_designer:import_table"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterCrs
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.field_files.table_input import TableChoices, table_stations
+from survey_designer.algorithms.job import Job
+from survey_designer.algorithms.reporting import report_survey
+from survey_designer.design.configure import check_mappable
+from survey_designer.design.field_import import Importing, imported
+from survey_designer.layers.reprojection import qgis_crs
+from survey_designer.model.errors import SurveyError
+from survey_designer.model.stations import Kind
+
+_FILES = "Tables (*.csv *.txt *.xlsx *.xls *.ods *.seg *.sp1)"
+_COLUMNS = {"x": "X", "y": "Y", "line": "Line", "point": "Point", "kind": "Kind (S or R)"}
+_COLUMNS["elevation"] = "Elevation"
+
+
+class ImportTable(Algorithm):
+    NAME, TITLE, GROUP = "import_table", "Import station tables", "Field files"
+    HELP = """Makes a survey from CSV, text, Excel or SEG-P1 files.
+
+    Give a file of sources and a file of receivers, or one file that tells them apart by a column
+    (S and R) or by the names of its sheets.
+
+    Columns are found by their usual titles, such as X or Easting, Latitude, Line, and Station,
+    Stn or Point. Others can be chosen under the advanced parameters, by title or by number. All
+    further columns are kept.
+
+    The CRS is that of x and y. Latitudes and longitudes need none: they are taken to be WGS 84,
+    and the survey is made in the local UTM zone.
+
+    With a plan, the stations become that plan's ground."""
+
+    def declare(self) -> list[Any]:
+        more = [
+            QgsProcessingParameterCrs(
+                "GEOGRAPHIC_CRS", "CRS of latitudes and longitudes (default: WGS 84)", optional=True
+            ),
+            *(parameters.text(f"{r.upper()}_COLUMN", f"{t} column") for r, t in _COLUMNS.items()),
+            parameters.encoding(),
+            parameters.count("DECIMALS", "SEG-P1: implied decimals of eastings and northings"),
+            parameters.count("ELEVATION_DECIMALS", "SEG-P1: implied decimals of elevations"),
+            *parameters.grid(),
+            parameters.match_distance(),
+        ]
+        return [
+            parameters.file("SOURCE_FILE", "Sources, or all stations", _FILES, optional=True),
+            parameters.file("RECEIVER_FILE", "Receivers", _FILES, optional=True),
+            QgsProcessingParameterCrs("CRS", "CRS of x and y", optional=True),
+            parameters.plan(),
+            *map(parameters.advanced, more),
+            parameters.survey_output("Imported survey"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        names = {kind: f"{kind.value.upper()}_FILE" for kind in Kind}
+        paths = {kind: job.file(name) for kind, name in names.items() if job.given(name)}
+        if not paths:
+            raise SurveyError("Choose a file of sources and a file of receivers.")
+        plan = job.survey(job.progress(0, 0.1), "PLAN") if "PLAN" in job.surveys else None
+        decimals = [job.count(name) for name in ("DECIMALS", "ELEVATION_DECIMALS")]
+        if any(count is not None and not 0 <= count <= 4 for count in decimals):
+            raise SurveyError("The number of implied decimals must be from 0 to 4.")
+        choices = TableChoices(
+            job.crs("CRS"),
+            job.crs("GEOGRAPHIC_CRS"),
+            {role: job.text(f"{role.upper()}_COLUMN") for role in _COLUMNS},
+            job.text("ENCODING") or None,
+            *decimals,
+        )
+        crs, stations = table_stations(job, paths, choices, plan)
+        job.progress(0.1, 0.6)(0.5)
+        grid = parameters.grid_choice(job, qgis_crs(crs))
+        how = Importing(crs, grid, plan, job.number("MATCH_DISTANCE"))
+        survey = imported(how, stations, job.inform, job.warn)
+        check_mappable(survey)
+        report_survey(job, survey)
+        return {"OUTPUT": job.output_survey(survey, job.progress(0.6, 1))}

@@ -1,0 +1,68 @@
+"""survey_designer:trace_geometry"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterFileDestination
+
+from survey_designer.algorithms import parameters
+from survey_designer.algorithms.base import Algorithm, Results
+from survey_designer.algorithms.field_files import geometry_options
+from survey_designer.algorithms.job import Job
+from survey_designer.coverage.shot_records import shot_records
+from survey_designer.design.geometry_tally import GeometryTally
+from survey_designer.design.trace_geometry import TraceGeometry
+from survey_designer.formats.geometry_table import check_table_size, write_geometry_table
+from survey_designer.model.errors import counted
+from survey_designer.plots.geometry_page import geometry_page
+
+
+class TraceGeometryTable(Algorithm):
+    NAME, TITLE, GROUP = "trace_geometry", "Trace geometry table", "Field files"
+    HELP = """Writes a row for each trace, in the order of records and channels, as Seismic Unix's
+    a2b and sushw take it: sx sy selev sstat gx gy gelev gstat cdp offset tracl tracr. A file named
+    .csv gets commas and a header.
+
+    On a 2D line, receivers behind the source have negative offsets. Snapped offsets are the
+    nearest multiple of the step. Nominal offsets count stations from the source.
+
+    CDPs come from station numbers, from the distance along a processing line, or from the bin
+    grid. With no processing line given, the receiver line is smoothed to make one.
+
+    The table has no rows for auxiliary traces, and a2b rounds northings to a quarter of a metre or
+    more. 'Apply geometry' has neither drawback."""
+
+    def declare(self) -> list[Any]:
+        files = "Text for a2b (*.txt);;CSV files (*.csv)"
+        return [
+            parameters.survey(),
+            *geometry_options.declare(),
+            QgsProcessingParameterFileDestination("TABLE", "Table", files, parameters.TEMPORARY),
+            parameters.page("REPORT", "QC page", optional=True),
+            QgsProcessingOutputNumber("TRACE_COUNT", "Traces"),
+            QgsProcessingOutputNumber("CDP_COUNT", "Last CDP"),
+            QgsProcessingOutputNumber("MAX_FOLD", "Top fold"),
+        ]
+
+    def work(self, job: Job) -> Results:
+        survey = job.survey(job.progress(0, 0.1))
+        choice = geometry_options.choice(job, survey.crs)
+        shots = shot_records(survey, progress=job.progress(0.1, 0.2))
+        check_table_size(shots)
+        geometry = TraceGeometry(survey, shots, choice, job.inform)
+        tally, name = GeometryTally(geometry), job.surveys["SURVEY"].path.stem
+
+        def write(path: Path) -> None:
+            batches = tally.watching(geometry.batches(job.progress(0.2, 0.9)))
+            write_geometry_table(path, shots, batches, path.suffix.lower() == ".csv", job.warn)
+
+        results: Results = job.output_file("TABLE", write)
+        results.update(
+            job.output_file("REPORT", lambda path: geometry_page(tally, name).save(path))
+        )
+        top = int(tally.fold.max())
+        job.inform(f"{counted(shots.trace_count, 'trace')}; the top fold is {top}.")
+        counts = {"TRACE_COUNT": shots.trace_count, "CDP_COUNT": len(tally.fold), "MAX_FOLD": top}
+        return {**results, **counts}
