@@ -128,6 +128,7 @@ class TargetTool(QgsMapTool):
         self._wires.cut()
         # The task still uses its context and feedback after this signal.
         run = self._last = self._run
+        run.context.temporaryLayerStore().removeAllMapLayers()
         self._run, parameters, self._next = None, self._next, None
         messages = self._surveys.messages
         if parameters is not None:

@@ -18,7 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from survey_designer.layers.map_styles import _FAR, Band, Legend, _shades, round_step
+from survey_designer.coverage.distribution import round_step
+from survey_designer.layers.map_styles import _FAR, Band, Legend, _shades
 from survey_designer.model.arrays import Floats
 from survey_designer.plots.subsurface import curvature_unit
 

@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,13 @@ FEET = 2243
 
 def plane(x, y):
     return 900 + 0.2 * x - 0.1 * y
+
+
+@pytest.fixture(scope="module", autouse=True)
+def layers_freed():
+    """A refusal's traceback holds its raster layers, which must not outlive QGIS."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProcessingParameterBoolean
 
 from survey_designer.algorithms import parameters
@@ -42,11 +43,10 @@ class DomeExample(model_options.SubsurfaceAlgorithm):
         for title, survey, span in surveys if job.given("FIGURE") else ():
             found = cases[title] = importance(earth, survey, job.progress(*span))
             for kind in Kind:
-                x, y = found.peak(kind)
+                east, north = np.subtract(found.peak(kind), dome.DOME.centre).round(1) + 0
                 job.inform(
                     f"{title.capitalize()}: {kind.value} curvature peaks "
-                    f"{x - dome.DOME.centre[0]:+.1f} m east and {y - dome.DOME.centre[1]:+.1f} m "
-                    "north of the crest."
+                    f"{east:.1f} m east and {north:.1f} m north of the crest."
                 )
         survey = closed if job.read("Bool", "CORNER") else whole
         results = {
