@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressDialog
 
@@ -34,6 +35,8 @@ class Commands:
     def __init__(self, iface: Any, surveys: Surveys) -> None:
         self._iface, self._surveys = iface, surveys
         self._dialog: Any = None
+        # Qt would keep a window, but not its Python half, which paints it.
+        self._pictures: list[PictureWindow] = []
 
     @property
     def session(self) -> Session:
@@ -62,10 +65,14 @@ class Commands:
 
     def _show_figures(self, name: str, succeeded: bool, results: dict[str, Any]) -> None:
         algorithm = QgsApplication.processingRegistry().algorithmById(f"survey_designer:{name}")
+        self._pictures = [window for window in self._pictures if not sip.isdeleted(window)]
         for output in algorithm.outputDefinitions() if succeeded and algorithm else ():
             path = Path(str(results.get(output.name())))
             if output.type() == "outputHtml" and path.suffix == ".png" and path.is_file():
-                PictureWindow(output.description(), path, self._iface.mainWindow()).show()
+                self._pictures.append(
+                    PictureWindow(output.description(), path, self._iface.mainWindow())
+                )
+                self._pictures[-1].show()
 
     def configure(self) -> None:
         """The dialog starts from the survey's present values."""

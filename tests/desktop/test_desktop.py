@@ -20,8 +20,10 @@ def archive(tmp_path_factory):
     return package(tmp_path_factory.mktemp("build"))
 
 
-def in_desktop(folder, archive, function):
-    code = launch(folder, archive, f"tests.desktop.job:{function}", unattended=True, timeout=240)
+def in_desktop(folder, archive, function, module="job"):
+    code = launch(
+        folder, archive, f"tests.desktop.{module}:{function}", unattended=True, timeout=240
+    )
     return code, (folder / "qgis.log").read_text()
 
 
@@ -29,6 +31,14 @@ def test_the_main_job_in_the_real_desktop(archive, tmp_path):
     code, log = in_desktop(tmp_path, archive, "run")
     assert code == 0, log
     assert (tmp_path / "reopened.png").exists()
+
+
+def test_a_post_plot_and_every_menu_entry_in_the_real_desktop(archive, tmp_path):
+    write_survey(
+        article(inline_length=1200, patch_lines=2, patch_channels=8), tmp_path / "job.gpkg"
+    )
+    code, log = in_desktop(tmp_path, archive, "run", "tools")
+    assert code == 0, log
 
 
 def test_a_drag_survives_qgis_being_killed(archive, tmp_path):

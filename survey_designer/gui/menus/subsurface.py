@@ -16,8 +16,6 @@ class SubsurfaceMenu(Menu):
     def __init__(self, iface: Any, surveys: Surveys, do: Commands) -> None:
         super().__init__(iface, surveys, do)
         self.tool = TargetTool(iface, surveys, do)
-        # Figure windows keep their Python half, which paints them, only while their parent does.
-        self._window = iface.mainWindow()
 
     def entries(self) -> list[Entry]:
         tip = "Click on the map to see how sharply the deepest horizon is imaged there"

@@ -1,0 +1,86 @@
+"""The panel's other tools, as run inside the real QGIS. test_desktop.py starts them."""
+
+import gc
+
+import numpy as np
+from qgis.core import QgsApplication
+from qgis.PyQt.QtWidgets import QApplication, QDialog
+
+from scripts.desktop import pause, wait_for_map, wait_until
+from tests.desktop.job import shown_dialog
+from tests.gui.desk import Desk, at
+from tests.mouse import SHIFT, Mouse
+from tests.trace_files import write_traces
+
+
+def run_dialog(desk, title, **parameters):
+    desk.press(title)
+    dialog, ended = shown_dialog(), []
+    dialog.algorithmFinished.connect(lambda *result: ended.append(result))
+    dialog.setParameters({name: str(value) for name, value in parameters.items()})
+    dialog.runButton().click()
+    wait_until(lambda: ended)
+    pause(0.2)
+    dialog.close()
+    assert ended[0][0], title
+    return ended[0][1]
+
+
+def field_files(desk, folder):
+    """The crew's files come back as a post-plot, which is dragged and put into a trace file."""
+    mouse = Mouse(desk.iface.mapCanvas(), "EPSG:26911")
+    desk.press("Zoom to survey")
+    desk.press("Drag")
+    mouse.drag(at(600, 600), at(800, 500), SHIFT)
+    run_dialog(desk, "Export SPS…", FOLDER=folder / "sps")
+    desk.press("Undo")
+    names = zip(("SOURCE_FILE", "RECEIVER_FILE", "RELATION_FILE"), "srx")
+    files = {name: folder / "sps" / f"job.{letter}ps" for name, letter in names}
+    run_dialog(desk, "Post-plot of this survey, from SPS…", **files, OUTPUT=folder / "post.gpkg")
+    wait_until(lambda: desk.plugin.surveys.current.path.stem == "post")
+    assert desk.counts() == [1, 0, 0, 0]
+    wait_for_map(desk.iface)
+    desk.press("Drag")
+    mouse.drag(at(600, 1200), at(400, 1200), SHIFT)
+    assert desk.counts() == [2, 0, 0, 0]
+    traces = write_traces(folder / "a.sgy", np.ones((3, 8)), fldr=1, tracf=[-1, 1, 2])
+    done = run_dialog(desk, "Geometry into SEG-Y or SU…", TRACES=traces)
+    assert (done["MATCHED"], done["AUXILIARY"]) == (2, 1)
+
+
+def figure(desk, folder):
+    """A figure that a dialog has made is shown, and is not blank."""
+    run_dialog(desk, "Offset histogram and rose…")
+    gc.collect()
+    window = shown_dialog()
+    image = window.grab().toImage()
+    image.save(str(folder / "figure.png"))
+    assert len({image.pixel(x, image.height() // 2) for x in range(image.width())}) > 20
+    window.close()
+
+
+def every_entry(desk):
+    """Each entry of the menus opens, and no algorithm is left out of the panel."""
+    dock, opened = desk.plugin.dock, set()
+    titles = [entry.title for menu in dock.menus.values() for entry in menu.entries()]
+    for title in [*titles, "Lay out…"]:
+        desk.press(title)
+        for window in QApplication.topLevelWidgets():
+            if isinstance(window, QDialog) and window.isVisible():
+                opened |= {window.algorithm().name()} if hasattr(window, "algorithm") else set()
+                window.close()
+    provider = QgsApplication.processingRegistry().providerById("survey_designer")
+    elsewhere = {"configure", "skid", "compare_skids", "infill", "add_elevations", "add_zones"}
+    elsewhere |= {"add_slope_zones", "add_road_zones"}
+    with_own_windows = {"design_calculator", "rank_designs", "inspect_bin"}
+    assert {a.name() for a in provider.algorithms()} - opened == elsewhere | with_own_windows
+
+
+def run(iface, plugin, folder):
+    desk = Desk(iface, plugin)
+    plugin.open_survey(folder / "job.gpkg")
+    wait_for_map(iface)
+    field_files(desk, folder)
+    iface.mainWindow().grab().save(str(folder / "post.png"))
+    figure(desk, folder)
+    every_entry(desk)
