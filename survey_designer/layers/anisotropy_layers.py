@@ -20,7 +20,15 @@ from qgis.core import (
 
 from survey_designer.coverage.supergathers import Supergathers
 from survey_designer.layers import features
-from survey_designer.layers.map_styles import GAINS, LOSSES, OVER_LIMIT, Band, Legend, style_map
+from survey_designer.layers.map_styles import (
+    FAR,
+    GAINS,
+    LOSSES,
+    OVER_LIMIT,
+    Band,
+    Legend,
+    style_map,
+)
 from survey_designer.model.arrays import Ints, objects
 from survey_designer.model.errors import SurveyError
 from survey_designer.subsurface.anisotropy.design_check import Sensitivity
@@ -40,7 +48,6 @@ CHANGE_TYPES = {"cell": "TEXT", "plan": "REAL", "ground": "REAL", "change": "REA
 _TICK_COLOURS = ("#f2a900", "#e8600f", "#c0153f", "#711078", "#1d1147")
 _CHECK_COLOURS = ("#2c7bb6", "#6fb1d6", "#b5dde8", "#ffffbf", "#fdc980", "#f58a51", "#d7301f")
 _STEPS = np.outer(10.0 ** np.arange(-4, 4), (1, 1.25, 1.6, 2, 2.5, 3, 4, 5, 6, 8)).ravel()
-_FAR = 1e12
 
 
 def tick_features(
@@ -123,7 +130,7 @@ def style_check(layer: QgsVectorLayer, best: float) -> None:
     edges = _STEPS[np.searchsorted(_STEPS, 1.02 * best) + np.array([0, 1, 2, 4, 6, 9])].tolist()
     labels = [f"{low:g} to {high:g} %" for low, high in zip(edges, edges[1:])]
     labels = [f"Up to {edges[0]:g} %", *labels, f"Over {edges[-1]:g} %"]
-    bands = [*map(Band, (*edges, 1e5), _CHECK_COLOURS, labels), Band(_FAR, OVER_LIMIT, "No fit")]
+    bands = [*map(Band, (*edges, 1e5), _CHECK_COLOURS, labels), Band(FAR, OVER_LIMIT, "No fit")]
     style_map(layer, 'coalesce("detectable", 1e6)', Legend(bands, 0.8))
 
 
@@ -133,7 +140,7 @@ def style_change(layer: QgsVectorLayer) -> None:
         'CASE WHEN "plan" IS NULL AND "ground" IS NULL THEN 0 WHEN "plan" IS NULL THEN -1e6 '
         'WHEN "ground" IS NULL THEN 1e6 ELSE "change" / "plan" END'
     )
-    uppers = (-0.25, -0.05, -0.01, 0.01, 0.05, 0.25, _FAR)
+    uppers = (-0.25, -0.05, -0.01, 0.01, 0.05, 0.25, FAR)
     sizes = ("1 to 5 %", "5 to 25 %", "over 25 %")
     better, worse = ([f"{way} by {size}" for size in sizes] for way in ("Better", "Worse"))
     colours, labels = (*GAINS[::-1], None, *LOSSES), (*better[::-1], "Unchanged", *worse)

@@ -27,7 +27,7 @@ LOSSES = ("#ffab9c", "#f2543d", "#a80f14")
 OVER_LIMIT = "#808080"
 _FOLD = ("#fbf7ff", "#b9a7dc", "#3f1d85")
 _NEAR = ("#fffbd1", "#5cc0c4", "#1d3a8f")
-_FAR = 1e12
+FAR = 1e12
 
 
 class Band(NamedTuple):
@@ -43,7 +43,7 @@ class Legend(NamedTuple):
     opacity: float
 
 
-def _shades(colours: tuple[str, str, str], count: int) -> list[str]:
+def shades(colours: tuple[str, str, str], count: int) -> list[str]:
     first, middle, last = map(QColor, colours)
     ramp = QgsGradientColorRamp(first, last, False, [QgsGradientStop(0.5, middle)])
     return [ramp.color(n / max(count - 1, 1)).name() for n in range(count)]
@@ -58,9 +58,9 @@ def fold_legend(top_fold: int) -> Legend:
             colour,
             f"{start}" if step == 1 else f"{start} to {start + step - 1}",
         )
-        for start, colour in zip(starts, _shades(_FOLD, len(starts)))
+        for start, colour in zip(starts, shades(_FOLD, len(starts)))
     ]
-    bands[-1] = Band(_FAR, bands[-1].colour, f"{starts[-1]} or more")
+    bands[-1] = Band(FAR, bands[-1].colour, f"{starts[-1]} or more")
     return Legend([Band(0.5, None, "Empty"), *bands], 0.5)
 
 
@@ -69,13 +69,13 @@ def near_legend(limit: float, unit: str) -> Legend:
     edges = [n * step for n in range(math.ceil(limit / step - 0.05))] + [limit]
     bands = [
         Band(high + TOLERANCE, colour, f"{low:.5g} to {high:.5g} {unit}")
-        for low, high, colour in zip(edges, edges[1:], _shades(_NEAR, len(edges) - 1))
+        for low, high, colour in zip(edges, edges[1:], shades(_NEAR, len(edges) - 1))
     ]
-    return Legend([*bands, Band(_FAR, OVER_LIMIT, f"Over {limit:.5g} {unit}")], 0.75)
+    return Legend([*bands, Band(FAR, OVER_LIMIT, f"Over {limit:.5g} {unit}")], 0.75)
 
 
 def fold_change_legend() -> Legend:
-    uppers = (-3.5, -1.5, -0.5, 0.5, 1.5, 3.5, _FAR)
+    uppers = (-3.5, -1.5, -0.5, 0.5, 1.5, 3.5, FAR)
     labels = ["Lost 4 or more", "Lost 2 or 3", "Lost 1", "Unchanged"]
     labels += ["Gained 1", "Gained 2 or 3", "Gained 4 or more"]
     return Legend(list(map(Band, uppers, (*LOSSES[::-1], None, *GAINS), labels)), 0.85)
@@ -88,7 +88,7 @@ def near_change_legend(limit: float, unit: str) -> Legend:
     shorter, longer = (
         [f"{way} by {size} {unit}" for size in sizes] for way in ("Shorter", "Longer")
     )
-    uppers = (-large, -small, -TOLERANCE, TOLERANCE, small, large, _FAR)
+    uppers = (-large, -small, -TOLERANCE, TOLERANCE, small, large, FAR)
     colours, labels = (*GAINS[::-1], None, *LOSSES), (*shorter[::-1], "Unchanged", *longer)
     return Legend(list(map(Band, uppers, colours, labels)), 0.85)
 
@@ -105,11 +105,11 @@ def scale_legend(low: float, high: float, unit: str, is_length: bool) -> Legend:
     bands = [
         Band(upper + step * 1e-4, colour, f"{_figure(lower)} to {_figure(upper)} {unit}")
         for lower, upper, colour in zip(
-            edges, edges[1:], _shades(_NEAR if is_length else _FOLD, len(edges) - 1)
+            edges, edges[1:], shades(_NEAR if is_length else _FOLD, len(edges) - 1)
         )
     ]
     bands[0] = bands[0]._replace(label=f"Up to {_figure(edges[1])} {unit}")
-    bands[-1] = Band(_FAR, bands[-1].colour, f"Over {_figure(edges[-2])} {unit}")
+    bands[-1] = Band(FAR, bands[-1].colour, f"Over {_figure(edges[-2])} {unit}")
     return Legend([Band(-1 if is_length else TOLERANCE, None, "Empty"), *bands], 0.75)
 
 
@@ -124,7 +124,7 @@ def change_legend(size: float, unit: str, more_is_better: bool) -> Legend:
     )
     down, up = ([f"{way} by {size} {unit}" for size in sizes] for way in ("Down", "Up"))
     edge = 1 + 1e-5
-    uppers = (-large * edge, -small * edge, -TOLERANCE, TOLERANCE, small * edge, large * edge, _FAR)
+    uppers = (-large * edge, -small * edge, -TOLERANCE, TOLERANCE, small * edge, large * edge, FAR)
     colours = (*LOSSES[::-1], None, *GAINS)[:: 1 if more_is_better else -1]
     return Legend(list(map(Band, uppers, colours, (*down[::-1], "Unchanged", *up))), 0.85)
 
@@ -134,7 +134,7 @@ def style_map(layer: QgsMapLayer, field: str, legend: Legend, band: int = 1) -> 
     if isinstance(layer, QgsRasterLayer):
         _style_raster(layer, legend, band)
     else:
-        lowers = [-_FAR, *(band.upper for band in legend.bands)]
+        lowers = [-FAR, *(band.upper for band in legend.bands)]
         ranges = [
             QgsRendererRange(
                 lower,
@@ -156,7 +156,7 @@ def _style_raster(layer: QgsRasterLayer, legend: Legend, band: int) -> None:
     colours.setColorRampItemList(
         [
             QgsColorRampShader.ColorRampItem(
-                math.inf if upper == _FAR else upper, QColor(colour or "transparent"), label
+                math.inf if upper == FAR else upper, QColor(colour or "transparent"), label
             )
             for upper, colour, label in legend.bands
         ]

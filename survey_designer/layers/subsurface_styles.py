@@ -19,7 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from survey_designer.coverage.distribution import round_step
-from survey_designer.layers.map_styles import _FAR, Band, Legend, _shades
+from survey_designer.layers.map_styles import FAR, Band, Legend, shades
 from survey_designer.model.arrays import Floats
 from survey_designer.plots.subsurface import curvature_unit
 
@@ -42,9 +42,9 @@ def _stepped(values: Floats, colours: tuple[str, str, str], unit: str, scale: fl
     steps = range(first, max(last, first + 1) + 1)
     bands = [
         Band((n + 1) * step / scale, colour, f"{n * step:.6g} to {(n + 1) * step:.6g} {unit}")
-        for n, colour in zip(steps, _shades(colours, len(steps)))
+        for n, colour in zip(steps, shades(colours, len(steps)))
     ]
-    return Legend([*bands[:-1], bands[-1]._replace(upper=_FAR)], 0.75)
+    return Legend([*bands[:-1], bands[-1]._replace(upper=FAR)], 0.75)
 
 
 def depth_legend(depths: Floats, unit: str) -> Legend:
