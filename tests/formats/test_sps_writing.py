@@ -218,7 +218,7 @@ def test_an_unknown_datum_is_defined_by_its_spheroid_and_shift():
     np.testing.assert_allclose(degrees(crs.wkt, 4e5, 5e6), degrees(expected, 4e5, 5e6), atol=1e-8)
 
 
-@pytest.mark.parametrize("code", [26911, 32733, 27700, 32039, 2277, 2154, 28992, 2180, 24200])
+@pytest.mark.parametrize("code", [26911, 32733, 27700, 32039, 2277, 3034, 2953, 2180, 24200])
 def test_the_standard_records_alone_give_back_the_crs(code):
     survey = replace(article(), crs=survey_crs(f"EPSG:{code}"))
     lines = header_lines(survey, "Río; Seco", "2.1", True)

@@ -72,8 +72,6 @@ class Reflector:
         fast, slow = (max(mean + sign * swing, 1e-30) ** -0.5 for sign in (-1, 1))
         velocity = (fast + slow) / 2
         twice, down = bearing(np.array([-sine, east]), np.array([-cosine, north])).tolist()
-        # A hair west of north is north, not 179.9999 or 359.9999.
-        twice, down = (round(angle, 2) % 360 for angle in (twice, down))
         dip = math.degrees(math.asin(min(math.hypot(east, north) * velocity / 2, 1)))
         return cls(time, velocity, 100 * (fast - slow) / (fast + slow), twice / 2, dip, down)
 
