@@ -29,8 +29,8 @@ from survey_designer.model.progress import Progress, unwatched
 KEY, GEOMETRY = "fid", "geom"
 _CUSTOM_SRS = 100_000
 _ROWS_AT_ONCE = 20_000
-# The most that older builds of SQLite bind to one statement.
-_MOST_VALUES = 999
+# The most that older builds of SQLite take in one statement.
+_MOST_VALUES, _MOST_ROWS = 999, 500
 
 _SCHEMA = f"""
 PRAGMA application_id = {struct.unpack(">i", b"GPKG")[0]};
@@ -86,6 +86,10 @@ def _sql(*words: str) -> str:
     return " ".join(words)
 
 
+def _all_alike(values: Sequence[Any]) -> bool:
+    return values[0] == values[len(values) // 2] and values.count(values[0]) == len(values)
+
+
 class Writer:
     """A new GeoPackage, written in one transaction. It is whole only after `close`."""
 
@@ -124,20 +128,29 @@ class Writer:
         declared = [f"{KEY} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"]
         declared += [f"{quoted(column)} {sql_type}" for column, sql_type in types.items()]
         self.connection.execute(_sql("CREATE TABLE", quoted(name), f"({', '.join(declared)})"))
-        names, marks = ", ".join(map(quoted, columns)), ", ".join("?" * len(columns))
-        insert = _sql("INSERT INTO", quoted(name), f"({names})", "VALUES")
-        # A statement costs more than a row, mostly in keeping count of the keys.
-        together = max(_MOST_VALUES // len(columns), 1)
-        count = len(next(iter(columns.values())))
+        self._insert(name, columns, progress)
+        self._register(name, geometry)
+
+    def _insert(self, name: str, columns: dict[str, Sequence[Any]], progress: Progress) -> None:
+        """Statements and bound values cost more than rows, so both are as few as can be."""
+        first, *others = columns
+        count = len(columns[first])
+        alike = [n for n in others if count > _ROWS_AT_ONCE and _all_alike(columns[n])]
+        varied = [n for n in columns if n not in alike]
+        picked = ["?"] * len(alike) + ["*"]
+        names = ", ".join(map(quoted, alike + varied))
+        insert = _sql(
+            "INSERT INTO", quoted(name), f"({names})", "SELECT", ", ".join(picked), "FROM"
+        )
+        marks, once = f"({', '.join('?' * len(varied))})", [columns[n][0] for n in alike]
+        size = min(max((_MOST_VALUES - len(alike)) // len(varied), 1), _MOST_ROWS) * len(varied)
         for start in range(0, count, _ROWS_AT_ONCE):
             progress(start / count)
-            part = (values[start : start + _ROWS_AT_ONCE] for values in columns.values())
+            part = (columns[n][start : start + _ROWS_AT_ONCE] for n in varied)
             values = list(chain.from_iterable(zip(*part)))
-            size = together * len(columns)
             for some in (values[at : at + size] for at in range(0, len(values), size)):
-                rows = ", ".join([f"({marks})"] * (len(some) // len(columns)))
-                self.connection.execute(_sql(insert, rows), some)
-        self._register(name, geometry)
+                rows = ", ".join([marks] * (len(some) // len(varied)))
+                self.connection.execute(_sql(insert, "(VALUES", rows, ")"), once + some)
 
     def _register(self, name: str, geometry: tuple[str, Any, Boxes] | None) -> None:
         self.connection.execute(

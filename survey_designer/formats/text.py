@@ -90,8 +90,9 @@ def _in_code_page(content: bytes, encoding: str | None, path: Path) -> str:
 def _with_line_feeds(text: str, from_tape: bool) -> str:
     # Files that were joined keep their marks; DOS ends a file with Ctrl-Z, and a tape pads it.
     text = text.replace("\ufeff", "").rstrip("\0").replace("\x1a", "").replace("\f", "")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # A file that was converted twice has two carriage returns before each line feed.
+    for end in ("\r\n", "\r\n", "\r"):
+        text = text.replace(end, "\n") if "\r" in text else text
     if from_tape:
         text = text.replace("\x85", "\n")
     return text if text.endswith("\n") else f"{text}\n"

@@ -10,7 +10,7 @@ import numpy as np
 from survey_designer.formats.sps.columns import HEIGHTS, POINT
 from survey_designer.formats.sps.findings import Check, Findings
 from survey_designer.formats.sps.records import Records
-from survey_designer.model.arrays import Flags, Floats, Ints, Objects, indices
+from survey_designer.model.arrays import Flags, Floats, Ints, Objects, indices, run_starts
 from survey_designer.model.crs import Crs
 from survey_designer.model.fields import SPS_FIELDS, Field
 from survey_designer.model.point_order import PointOrder
@@ -47,9 +47,12 @@ class Points:
 
 def cells(values: Floats, whole: bool = False) -> Objects:
     """Plain numbers, or None for NaN. Equal ones are one object, which saves much memory."""
-    distinct, which = np.unique(np.nan_to_num(values, nan=np.inf), return_inverse=True)
+    values = np.where(np.isnan(values), np.inf, values)
+    # Records come in runs, which need not be sorted.
+    starts = run_starts(values)
+    distinct, which = np.unique(values[starts], return_inverse=True)
     plain = [None if v == np.inf else int(v) if whole else v for v in distinct.tolist()]
-    return np.array(plain, dtype=object)[which]
+    return np.repeat(np.array(plain, dtype=object)[which], np.diff(starts, append=len(values)))
 
 
 def neighbourhood_of(records: list[Records], crs: Crs) -> Neighbourhood:
