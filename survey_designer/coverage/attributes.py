@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 
 from survey_designer.coverage.azimuths import Sector, check_sector_count, sector_numbers, turns
 from survey_designer.coverage.binning import BinMaps
-from survey_designer.coverage.gathers import NO_TRACE, Gathers, Keys
-from survey_designer.coverage.streaming import filled_part, is_as_planned
+from survey_designer.coverage.gathers import Gathers
+from survey_designer.coverage.key_table import NO_TRACE, Keys
+from survey_designer.coverage.streaming import is_as_planned
+from survey_designer.coverage.tally import filled_part
 from survey_designer.coverage.threads import in_threads
 from survey_designer.coverage.traces import Spread
 from survey_designer.model.arrays import Floats
@@ -90,6 +92,7 @@ def attribute_maps(
     window = gathers.stream.window
     check_bin_count(window.columns, window.rows)
     code = _Code(selection, selection.step_in(survey), gathers.stream.reach, survey.grid.azimuth)
+    gathers.tabulate(code.keys)
     values = _blank(window)
 
     def fill(portion: Window, report: Progress) -> int:

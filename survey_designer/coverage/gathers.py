@@ -7,6 +7,7 @@ broadcasting. Other traces are scattered, then put in order of bin, which takes 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,25 +24,22 @@ from survey_designer.coverage.blocks import (
     SOURCE,
     find_blocks,
 )
+from survey_designer.coverage.key_table import NO_TRACE, NOWHERE, Keys, KeyTable
 from survey_designer.coverage.streaming import TraceStream, halves, portions
 from survey_designer.coverage.traces import Spread
-from survey_designer.model.arrays import Floats, Ints, unbuffered
+from survey_designer.model.arrays import Floats, Ints, indices, unbuffered
 from survey_designer.model.errors import SurveyError, require
 from survey_designer.model.grid import Window
 from survey_designer.model.progress import Progress, stage
 
-Keys = NDArray[np.uint32]
 # From the inline and crossline parts of offsets, and their squares.
 Encode = Callable[[Floats, Floats, Floats], Keys]
-NO_TRACE = np.uint32(2**32 - 1)
 
 # A portion is meant to have this many scattered traces, and is split if it proves to have more.
 _SCATTERED, _MOST_SCATTERED = 14_000_000, 30_000_000
 _PORTION_BINS = 250_000
 # The most cells of a table, and how many take as long as starting one.
 _CELLS, _START = 150_000, 15_000
-# A missing station stands this far off. NaN would slow the arithmetic down.
-_NOWHERE = 1e12
 
 
 class _Scattered(NamedTuple):
@@ -64,17 +62,27 @@ class Gathers:
         blocks = find_blocks(spread, stage(progress, 0, 0.3)) if spread.bounds().size else None
         self.stream = TraceStream(spread, stage(progress, 0.3, 1), blocks)
         self._blocks = np.zeros((8, 0), dtype=np.int64)
+        self._table: KeyTable | None = None
         if blocks is not None and len(blocks.table):
             table, limit = blocks.table, spread.limits.maximum
             if limit is not None:
                 table = block_parts.near_crossings(blocks, spread.grid, limit)
-            self._blocks = table[(table[:, ROWS] > 0) & (table[:, COLUMNS] > 0)].T
+            self._blocks = table[(table[:, ROWS] > 0) & (table[:, COLUMNS] > 0)].T.copy()
             # [inline, crossline] of each cell, and of one more that is missing.
             self._sources, self._receivers = (
                 np.nan_to_num(
                     [np.append(part, np.nan) for part in (s.inline, s.crossline)], nan=far
                 )
-                for s, far in ((blocks.sources, -_NOWHERE), (blocks.receivers, _NOWHERE))
+                for s, far in ((blocks.sources, -NOWHERE), (blocks.receivers, NOWHERE))
+            )
+
+    def tabulate(self, encode: Encode) -> None:
+        """Speeds up `tables`, which must then be given the same `encode`."""
+        count = int((self._blocks[ROWS] * self._blocks[COLUMNS]).sum())
+        if count:
+            ends, grid = (self._sources, self._receivers), self._spread.grid
+            self._table = KeyTable.of(
+                ends, grid, self.stream.reach, count, partial(self._worked_out, encode)
             )
 
     def portions(self) -> list[Window]:
@@ -105,23 +113,43 @@ class Gathers:
                 yield tile, np.hstack(parts) if len(parts) > 1 else parts[0]
 
     def _of_blocks(self, tile: Window, blocks: Ints, encode: Encode) -> Keys:
-        ends = []
-        for places, first, count, (cell, start, length) in (
-            (self._sources, tile.row, tile.rows, blocks[[SOURCE, ROW, ROWS]]),
-            (self._receivers, tile.column, tile.columns, blocks[[RECEIVER, COLUMN, COLUMNS]]),
+        cells = []
+        for first, count, (cell, start, length) in (
+            (tile.row, tile.rows, blocks[[SOURCE, ROW, ROWS]]),
+            (tile.column, tile.columns, blocks[[RECEIVER, COLUMN, COLUMNS]]),
         ):
             step = np.arange(first, first + count, dtype=np.int64)[:, None] - start
-            ends.append(
-                places.take(np.where((step >= 0) & (step < length), cell + step, -1), axis=1)
-            )
+            cells.append(np.where((step >= 0) & (step < length), cell + step, -1))
+        sources, receivers = cells
+        if self._table is None:
+            return self._between(encode, sources[:, None], receivers[None]).reshape(tile.size, -1)
         with unbuffered(blocks.shape[1] >= 128):
-            inline, crossline = (far - near[:, None] for near, far in zip(*ends))
+            keys = self._table.keys(sources, receivers)
+        row, block = np.nonzero(self._table.astray[0][sources])
+        if len(row):
+            keys[row, :, block] = self._between(
+                encode, sources[row, block, None], receivers.T[block]
+            )
+        column, block = np.nonzero(self._table.astray[1][receivers])
+        if len(column):
+            heard = receivers[None, column, block]
+            keys[:, column, block] = self._between(encode, sources[:, block], heard)
+        return keys.reshape(tile.size, -1)
+
+    def _between(self, encode: Encode, sources: Ints, receivers: Ints) -> Keys:
+        """For cells that broadcast."""
+        near, far = self._sources.take(sources, axis=1), self._receivers.take(receivers, axis=1)
+        with unbuffered(receivers.shape[-1] >= 128):
+            inline, crossline = far[0] - near[0], far[1] - near[1]
+        return self._worked_out(encode, inline, crossline)
+
+    def _worked_out(self, encode: Encode, inline: Floats, crossline: Floats) -> Keys:
         squared = inline * inline
         squared += crossline * crossline
         keys = encode(inline, crossline, squared)
         if self._spread.limits.apply:
             keys |= ~self._spread.counts(squared) * NO_TRACE
-        return keys.reshape(tile.size, -1)
+        return keys
 
     def _scatter(self, window: Window, encode: Encode, progress: Progress) -> _Scattered | None:
         """None if they are too many."""
@@ -149,7 +177,8 @@ class Gathers:
 def _touching(blocks: Ints, window: Window) -> Ints:
     row, column = blocks[ROW] - window.row, blocks[COLUMN] - window.column
     inside = (row < window.rows) & (row + blocks[ROWS] > 0)
-    return blocks[:, inside & (column < window.columns) & (column + blocks[COLUMNS] > 0)]
+    inside &= (column < window.columns) & (column + blocks[COLUMNS] > 0)
+    return blocks.take(indices(inside), axis=1)
 
 
 def _tiles(window: Window, blocks: Ints, scattered: _Scattered) -> Iterator[tuple[Window, Ints]]:

@@ -12,10 +12,10 @@ from survey_designer.coverage.binning import BinMaps
 from survey_designer.coverage.streaming import (
     Batch,
     TraceStream,
-    filled_part,
     is_as_planned,
     portions,
 )
+from survey_designer.coverage.tally import filled_part
 from survey_designer.coverage.tears import Subsets, Wear
 from survey_designer.coverage.threads import in_threads
 from survey_designer.coverage.traces import Spread

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from survey_designer.coverage.blocks import Blocks
 from survey_designer.coverage.positions import BITS, Ends
@@ -175,15 +174,6 @@ def portions(
     if window.size == 1 or (traces <= most_traces and window.size <= most_bins):
         return [window]
     return [p for half in halves(window) for p in portions(half, streams, most_bins, most_traces)]
-
-
-def filled_part(window: Window, fold: NDArray[Any]) -> Window:
-    """The least window that holds every trace of a map."""
-    rows, columns = (
-        indices(fold.any(axis=1)) + window.row,
-        indices(fold.any(axis=0)) + window.column,
-    )
-    return Window.spanning(columns[0], rows[0], columns[-1], rows[-1]) if len(rows) else Window()
 
 
 def is_as_planned(survey: Survey) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from survey_designer.coverage.traces import Traces
-from survey_designer.model.arrays import HAS_FAST_AT, Floats, Ints, gather
+from survey_designer.model.arrays import HAS_FAST_AT, Floats, Ints, gather, indices
 from survey_designer.model.grid import Window
 from survey_designer.model.limits import check_bin_count
 
@@ -50,6 +50,15 @@ def count_into(fold: NDArray[np.int32], bins: Ints, step: int) -> None:
         np.add.at(fold, bins[1:][bins[1:] == bins[:-1]], step)
 
 
+def filled_part(window: Window, fold: NDArray[Any]) -> Window:
+    """The least window that holds every trace of a map."""
+    rows, columns = (
+        indices(fold.any(axis=1)) + window.row,
+        indices(fold.any(axis=0)) + window.column,
+    )
+    return Window.spanning(columns[0], rows[0], columns[-1], rows[-1]) if len(rows) else Window()
+
+
 class Tally:
     """Arrays indexed [row, column]. An empty bin has least +inf and greatest -inf."""
 
@@ -76,11 +85,7 @@ class Tally:
 
     def filled(self) -> Window:
         """The least window that holds every trace."""
-        rows, columns = np.flatnonzero(self.fold.any(axis=1)), np.flatnonzero(self.fold.any(axis=0))
-        if not len(rows):
-            return Window()
-        rows, columns = rows + self.window.row, columns + self.window.column
-        return Window.spanning(columns[0], rows[0], columns[-1], rows[-1])
+        return filled_part(self.window, self.fold)
 
     def bins_of(self, traces: Traces) -> Ints:
         return traces.bins_in(self.window)

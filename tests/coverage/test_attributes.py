@@ -7,7 +7,7 @@ import pytest
 from shapely.geometry import Point
 
 from survey_designer import bin_survey
-from survey_designer.coverage import attributes, blocks, gathers
+from survey_designer.coverage import attributes, blocks, gathers, key_table
 from survey_designer.coverage.attributes import NAMES, Selection, attribute_changes, attribute_maps
 from survey_designer.coverage.azimuths import Sector
 from survey_designer.coverage.distribution import distribution
@@ -16,6 +16,7 @@ from survey_designer.coverage.traces import Spread
 from survey_designer.model.errors import SurveyError
 from survey_designer.model.patch import OffsetLimits
 from survey_designer.model.progress import CancelledError
+from survey_designer.model.stations import Kind
 from tests.named_traces import by_bin, direction, named_traces, names, patterned
 from tests.surveys import X0, Y0, article, disturbed, random_survey
 
@@ -76,6 +77,7 @@ def in_small_pieces(monkeypatch):
     for name, value in (("_CELLS", 900), ("_START", 200), ("_PORTION_BINS", 300)):
         monkeypatch.setattr(gathers, name, value)
     monkeypatch.setattr(gathers, "_MOST_SCATTERED", 2500)
+    monkeypatch.setattr(key_table, "LEAST_USES", 0)
 
 
 @pytest.mark.parametrize("seed", range(28))
@@ -90,6 +92,20 @@ def test_every_map_equals_brute_force(seed, request):
         assert maps.trace_count == sum(values[0] for values in wanted.values())
     changes = attribute_changes(survey, selection)
     assert_equal(changes, over(changes.window, ground) - over(changes.window, plan))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_keys_that_are_looked_up_give_the_same_maps(seed, in_small_pieces, monkeypatch):
+    survey = article(azimuth=17 * seed, patch_lines=seed % 4, inline_length=1500)
+    for kind, line in (("source", 502), ("receiver", 102)):
+        x, y = (getattr(survey.ground(Kind(kind)), axis) for axis in "xy")
+        row = survey.ground(Kind(kind)).identities().index((str(line), 1007, 1))
+        survey = survey.move(kind, line, 1007, x[row] + 3, y[row] - 4).drop(kind, line, 1003)
+    looked_up, keys = [], key_table.KeyTable.keys
+    monkeypatch.setattr(key_table.KeyTable, "keys", lambda *a: looked_up.append(1) or keys(*a))
+    maps = attribute_maps(survey, random_selection(seed))
+    assert looked_up
+    assert_equal(maps, over(maps.window, brute_force(survey, random_selection(seed))))
 
 
 @pytest.mark.parametrize("pattern", ["brick", "slant", "zigzag", "parallel"])
