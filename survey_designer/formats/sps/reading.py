@@ -69,10 +69,13 @@ def read_sps(
         name = f"{path.parent.name}/{path.name}" if namesakes > 1 else path.name
         deck = read_deck(path, width, how.encoding, findings, warn)
         contents, revisions = [], []
+        report = stage(progress, (number + 0.5) / len(paths), (number + 1) / len(paths))
         for letter, cards in deck.records.items():
             _check_size(letter, len(cards) + sum(map(len, parts[letter])))
             candidates = relation if letter == "X" else point
-            read = read_records(replace(cards, file=name), letter, candidates, findings, warn)
+            read = read_records(
+                replace(cards, file=name), letter, candidates, findings, warn, report
+            )
             if read:
                 parts[letter].append(read[0])
                 contents.append(f"{counted(len(read[0]), f'{letter} record')} in {read[1].title}")

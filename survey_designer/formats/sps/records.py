@@ -25,6 +25,7 @@ from survey_designer.formats.sps.findings import Finding, Findings
 from survey_designer.model.arrays import Flags, Ints, indices, objects
 from survey_designer.model.errors import SurveyError, Warn
 from survey_designer.model.point_order import line_number
+from survey_designer.model.progress import Progress, unwatched
 from survey_designer.model.stations import number_text
 
 _SAMPLE = 400
@@ -83,12 +84,19 @@ def line_name(text: str) -> str:
 class _Reading:
     """Cards read under one layout, with the first fault of each."""
 
-    def __init__(self, cards: Cards, entries: dict[str, Entry], layout: Layout) -> None:
+    def __init__(
+        self,
+        cards: Cards,
+        entries: dict[str, Entry],
+        layout: Layout,
+        progress: Progress = unwatched,
+    ) -> None:
         self.layout, self._cards = layout, cards
         self.columns: dict[str, Any] = {}
         self._fault = np.full(len(cards), -1, dtype=np.int16)
         self._causes: list[Callable[[int], str]] = []
         for name, entry in entries.items():
+            progress(len(self.columns) / len(entries))
             if name in layout.spans:
                 self.columns[name] = self._field(name, entry, layout.spans[name])
             elif entry.decimals is None:
@@ -170,7 +178,12 @@ def _number(text: str) -> float:
 
 
 def read_records(
-    cards: Cards, letter: str, candidates: list[Layout], findings: Findings, warn: Warn
+    cards: Cards,
+    letter: str,
+    candidates: list[Layout],
+    findings: Findings,
+    warn: Warn,
+    progress: Progress,
 ) -> tuple[Records, Layout] | None:
     """The sound records, under the layout that most of them fit. None if all are prose."""
     entries = ENTRIES[letter]
@@ -182,7 +195,7 @@ def read_records(
     suspects = [row for row in range(len(sample)) if not is_prose(sample.text(row))]
     if suspects and best.sound.sum() < len(suspects) / 2:
         raise _misfit(sample, letter, trials, next(r for r in suspects if not best.sound[r]))
-    reading = _Reading(cards, entries, best.layout)
+    reading = _Reading(cards, entries, best.layout, progress)
     sound = reading.sound
     report_unread(cards, indices(~sound), reading.cause, findings)
     if not sound.any():
