@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import re
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
-from benchmarks.report import report, timed
+from benchmarks.report import peak_memory, report, timed
 from survey_designer.algorithms.analysis import ALGORITHMS
 
 _SECTOR = {"STATE": 2, "MIN_OFFSET": 500, "MAX_OFFSET": 3000, "AZIMUTH_FROM": 30, "AZIMUTH_TO": 120}
@@ -40,10 +38,7 @@ def main(survey: str, case: str) -> None:
     has_target = name == "attribute_maps"
     title, note = f"{case} of production, 2 % skidded", f"{time.process_time():.0f} s of CPU"
     report(title.capitalize(), seconds, "s", most=60 if has_target else None, note=note)
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    report(
-        "Its peak memory", int(peak[1] if peak else 0) / 1e6, "GB", most=2 if has_target else None
-    )
+    report("Its peak memory", peak_memory(), "GB", most=2 if has_target else None)
 
 
 if __name__ == "__main__":

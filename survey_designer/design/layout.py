@@ -8,7 +8,6 @@ import numpy as np
 
 from survey_designer.design.calculator import Design
 from survey_designer.design.growth import fold_margin, grown, grown_box
-from survey_designer.design.numbering import FIRST_LINE, FIRST_POINT
 from survey_designer.design.patterns import INTERVALS, Box, Lattice, Nodes, Pattern
 from survey_designer.design.station_options import StationOptions
 from survey_designer.model import shapes
@@ -18,8 +17,6 @@ from survey_designer.model.grid import BinGrid, Frame
 from survey_designer.model.limits import MAX_STATIONS, check_station_count
 from survey_designer.model.stations import Kind, Stations
 from survey_designer.model.survey import Survey, default_near_offset_limit
-
-__all__ = ["FIRST_LINE", "FIRST_POINT", "layout"]
 
 # A boundary may fill little of its box, so the box may hold more stations than a survey.
 _BOX_ALLOWANCE = 10
