@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -27,7 +28,9 @@ def processing(qgis_iface):
     from processing.core.Processing import Processing
 
     Processing.initialize()
-    return processing
+    yield processing
+    # A layer that a finished run still holds would crash if it outlived QGIS.
+    gc.collect()
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
-    QgsWkbTypes,
+    QgsVectorLayer,
 )
 
 from survey_designer.algorithms import parameters
@@ -52,9 +52,10 @@ def _table_files(given: Results) -> dict[Kind, Path]:
     return {kind: p for kind, p in paths.items() if p.suffix.lower() in _TABLES and p.is_file()}
 
 
-def _has_points(job: Job, name: str) -> bool:
-    source = job.read("Source", name) if job.given(name) else None
-    return source is not None and source.wkbType() != QgsWkbTypes.Type.NoGeometry
+def _has_points(path: Path) -> bool:
+    """A CSV file with a column of WKT is a layer like any other."""
+    layer = QgsVectorLayer(str(path), path.stem, "ogr")
+    return layer.isValid() and layer.isSpatial()
 
 
 class ImportStations(Algorithm):
@@ -101,7 +102,8 @@ class ImportStations(Algorithm):
     def work(self, job: Job) -> Results:
         plan = job.survey(job.progress(0, 0.1), "PLAN") if "PLAN" in job.surveys else None
         tables = _table_files(job.parameters)
-        from_tables = bool(tables) and not any(_has_points(job, name) for name in _INPUTS.values())
+        given = sum(map(job.given, _INPUTS.values()))
+        from_tables = 0 < len(tables) == given and not any(map(_has_points, tables.values()))
         if from_tables:
             columns = {
                 role: job.text(f"{role.upper()}_FIELD") for role in ("kind", "line", "point")

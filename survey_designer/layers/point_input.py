@@ -57,7 +57,8 @@ class Points:
                 ids.append(feature.id())
                 places.append(place)
                 rows.append(feature.attributes())
-        check_geometries(name, len(ids), placeless, "Choose a layer of station points.", warn)
+        advice = "Choose a layer of station points. For a table, use 'Import station tables'."
+        check_geometries(name, len(ids), placeless, advice, warn)
         fields = {
             field.name(): Field(sql_type(field), objects([plain(value) for value in values]))
             for field, values in zip(source.fields(), zip(*rows))
