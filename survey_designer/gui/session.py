@@ -245,9 +245,7 @@ class Session(QObject):
             layer, table = self.group.project.mapLayer(layer_id), self._watch.tables.get(layer_id)
             if layer is not None and table in _KINDS:
                 kind, added = _KINDS[table], touched.added.get(layer_id, set())
-                records = records_of(
-                    layer, self.path, kind, added | touched.changed.get(layer_id, set())
-                )
+                records = records_of(layer, kind, added | touched.changed.get(layer_id, set()))
                 name_new_stations(layer, live.ledgers[kind], records, added)
                 changes.setdefault(kind, {}).update(records)
             zones_changed |= table == survey_file.ZONES

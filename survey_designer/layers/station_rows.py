@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 
 from qgis.core import NULL, QgsVectorLayer, QgsVectorLayerUndoCommandChangeAttribute
 
 from survey_designer.formats.geopackage import KEY, Table
-from survey_designer.formats.survey_file import read_rows
 from survey_designer.formats.survey_tables import stations_from
 from survey_designer.layers.unsaved import rows_of
 from survey_designer.model.ledger import Ledger, Record
@@ -25,15 +23,10 @@ def _records(table: Table, kind: Kind) -> Records:
     return dict(zip(table.keys.tolist(), rows))
 
 
-def records_of(layer: QgsVectorLayer, path: Path, kind: Kind, keys: Iterable[int]) -> Records:
+def records_of(layer: QgsVectorLayer, kind: Kind, keys: Iterable[int]) -> Records:
     """None for a row that is gone. A row that the layer's filter hides still counts."""
     edits = rows_of(layer, keys)
-    records: Records = {**dict.fromkeys(edits.rows), **_records(edits.table(), kind)}
-    if layer.subsetString():
-        deleted = set(layer.editBuffer().deletedFeatureIds()) if layer.isEditable() else set()
-        hidden = [key for key, row in records.items() if row is None and key not in deleted]
-        records.update(_records(read_rows(path, kind.plural, hidden), kind))
-    return records
+    return {**dict.fromkeys(edits.rows), **_records(edits.table(), kind)}
 
 
 def name_new_stations(

@@ -8,10 +8,11 @@ from pathlib import Path
 from qgis.core import QgsFeatureRequest, QgsFields, QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
 
 from survey_designer.formats.edits import Edits, Row
+from survey_designer.formats.geometry_blobs import to_wkb
 from survey_designer.formats.geopackage import KEY
-from survey_designer.formats.survey_file import ZONES
+from survey_designer.formats.survey_file import ZONES, read_rows
 from survey_designer.layers.compat import plain, sql_type
-from survey_designer.layers.shape_input import flat_wkb
+from survey_designer.layers.shape_input import flat_wkb, to_geometry
 from survey_designer.model.stations import Kind
 
 EDITABLE_TABLES = (*(kind.plural for kind in Kind), ZONES)
@@ -56,7 +57,36 @@ def rows_of(layer: QgsVectorLayer, keys: Iterable[int]) -> Edits:
                 None if geometry.isEmpty() else flat_wkb(geometry),
                 {name: plain(values[index]) for name, index in columns.items()},
             )
+    deleted = set(layer.editBuffer().deletedFeatureIds()) if layer.editBuffer() else set()
+    unread = [key for key, row in rows.items() if row is None and key >= 0 and key not in deleted]
+    if unread:
+        rows.update(_from_the_file(layer, unread, columns))
     return Edits(rows, {name: sql_type(fields.at(index)) for name, index in columns.items()})
+
+
+def _from_the_file(
+    layer: QgsVectorLayer, keys: list[int], columns: dict[str, int]
+) -> dict[int, Row]:
+    """Saved rows with their unsaved changes, for features that the layer did not give.
+
+    Its filter may hide them. And when editing starts, QGIS's other connections to the file can fail
+    for a moment, and then find nothing. Neither means that the feature is gone.
+    """
+    source, buffer, rows = table_of(layer), layer.editBuffer(), {}
+    if source is None:
+        return {}
+    saved = read_rows(*source, keys)
+    shapes = buffer.changedGeometries() if buffer else {}
+    changes = buffer.changedAttributeValues() if buffer else {}
+    for n, key in enumerate(saved.keys.tolist()):
+        values = {
+            name: saved.fields[name].values[n] if name in saved.fields else None for name in columns
+        }
+        changed = changes.get(key, {})
+        values.update({name: plain(changed[at]) for name, at in columns.items() if at in changed})
+        shape = shapes[key] if key in shapes else to_geometry(to_wkb(saved.blobs[n]))
+        rows[key] = Row(None if shape.isEmpty() else flat_wkb(shape), values)
+    return rows
 
 
 def unsaved_edits(path: Path, layers: Iterable[QgsMapLayer]) -> dict[str, Edits]:

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 from scripts.desktop import pause, wait_until
 from survey_designer import compare, read_survey
+from survey_designer.formats.survey_file import load_survey
 from survey_designer.gui import saving
 from survey_designer.layers.compat import make_field
 from survey_designer.layers.imagery import Imagery
@@ -236,3 +237,15 @@ def test_a_repeated_name_in_the_plan_is_told_on_opening(desk):
     plan = small().planned_sources
     desk.open(replace(small(), planned_sources=plan.plus(plan.take([0]))))
     assert any("repeated another's line and point" in text for text in desk.iface.messages)
+
+
+def test_a_read_that_fails_as_editing_starts_drops_no_station(desk, monkeypatch):
+    layer = desk.open().editing("Sources")
+    monkeypatch.setattr(layer, "getFeatures", lambda *request: iter(()))
+    layer.changeGeometry(16, point(800, 500))
+    layer.changeAttributeValue(3, layer.fields().indexOf("live"), False)
+    expected = desk.survey.move("source", 502, 1007, *at(800, 500)).drop("source", 501, 1003)
+    desk.assert_exact(expected)
+    session = desk.plugin.surveys.current
+    found = compare(load_survey(session.path, print, session.edits()).survey)
+    assert (found.moved, found.dropped, found.added) == (1, 1, 0)
