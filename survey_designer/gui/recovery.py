@@ -21,7 +21,7 @@ from survey_designer.model.errors import SurveyError, Warn
 
 _DELAY_MILLISECONDS = 200
 # With very many unsaved edits, the journal is written less often: at most this share of the time.
-_TIME_SHARE = 0.05
+_MANY_EDITS, _TIME_SHARE = 100, 0.05
 
 
 def journal_folder() -> Path:
@@ -99,7 +99,8 @@ class Recovery:
                     f"Unsaved edits could not be recovered after a crash, so save often. {error}"
                 )
             self._has_failed = True
-        self._not_before = start + (time.monotonic() - start) / _TIME_SHARE
+        if sum(len(of_table.rows) for of_table in edits.values()) > _MANY_EDITS:
+            self._not_before = start + (time.monotonic() - start) / _TIME_SHARE
 
     def shelve(self) -> None:
         """Put the journal on offer, and start another."""
