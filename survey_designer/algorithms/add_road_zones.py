@@ -10,7 +10,6 @@ from survey_designer.algorithms import parameters, zone_options
 from survey_designer.algorithms.base import Algorithm, Results
 from survey_designer.algorithms.job import Job
 from survey_designer.design.ground_zones import off_road_zones
-from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import qgis_crs
 from survey_designer.layers.shape_input import shapes_of
 
@@ -37,10 +36,6 @@ class AddRoadZones(Algorithm):
 
     def work(self, job: Job) -> Results:
         survey, source = job.survey(job.progress(0, 0.2)), job.source("ROADS")
-        name = source.sourceName()
-        reprojection = job.reprojection(
-            source.sourceCrs(), qgis_crs(survey.crs), f"The layer '{name}'"
-        )
-        roads = [shape for _, shape in shapes_of(features_of(source), name, reprojection, job.warn)]
+        roads = [shape for _, shape in job.read_layer(source, qgis_crs(survey.crs), shapes_of)]
         zones = off_road_zones(survey, roads, job.number("DISTANCE"), job.progress(0.2, 0.5))
         return zone_options.output_with_zones(job, survey, zones)

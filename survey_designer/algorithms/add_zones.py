@@ -9,7 +9,6 @@ from qgis.core import QgsProcessing, QgsProcessingParameterFeatureSource
 from survey_designer.algorithms import parameters, zone_options
 from survey_designer.algorithms.base import Algorithm, Results
 from survey_designer.algorithms.job import Job
-from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import qgis_crs
 from survey_designer.layers.shape_input import ZoneChoice
 from survey_designer.model.stations import Kind
@@ -57,10 +56,6 @@ class AddZones(Algorithm):
             },
         )
         survey, source = job.survey(job.progress(0, 0.3)), job.source("ZONES")
-        name = source.sourceName()
-        reprojection = job.reprojection(
-            source.sourceCrs(), qgis_crs(survey.crs), f"The layer '{name}'"
-        )
-        zones = choice.zones(features_of(source), name, reprojection, job.warn)
+        zones = job.read_layer(source, qgis_crs(survey.crs), choice.zones)
         warn_if_far(zones, survey.neighbourhood, job.warn)
         return zone_options.output_with_zones(job, survey, zones)

@@ -27,7 +27,7 @@ def chosen_dem(job: Job, survey: Survey) -> tuple[dict[str, Any], Terrain, int]:
     """The DEM as a survey keeps it, its terrain, and how many planned stations it misses."""
     layer, (unit, metres) = (
         job.read("RasterLayer", "DEM"),
-        list(_UNITS.items())[job.read("Enum", "DEM_UNIT")],
+        job.choice("DEM_UNIT", list(_UNITS.items())),
     )
     dem = describe_dem(layer, metres)
     terrain = Terrain(dem, survey.crs, job.context.transformContext(), job.warn)

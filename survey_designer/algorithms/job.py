@@ -28,16 +28,19 @@ from survey_designer.formats.survey_file import Loaded, load_survey, write_surve
 from survey_designer.layers.compat import make_fields
 from survey_designer.layers.features import add_all
 from survey_designer.layers.group import SurveyGroup
+from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import Reprojection, qgis_crs
 from survey_designer.layers.unsaved import table_of
 from survey_designer.model.crs import Crs
-from survey_designer.model.errors import SurveyError
+from survey_designer.model.errors import SurveyError, Warn
 from survey_designer.model.progress import CancelledError, Progress, stage
 from survey_designer.model.survey import Survey
 from survey_designer.plots.figure import save_figure
 
 Style = Callable[[QgsMapLayer], object]
 _Choice = TypeVar("_Choice")
+_Read = TypeVar("_Read")
+_Reader = Callable[[Iterable[QgsFeature], str, Reprojection, Warn], _Read]
 # A memory layer, a database, or a table within a file.
 _NOT_A_FILE = re.compile(r"^\w{2,}:|\|")
 
@@ -176,6 +179,14 @@ class Job:
         """`quiet` is for when only the rough place matters, and a missing datum shift does not."""
         warn = (lambda message: None) if quiet else self.warn
         return Reprojection(source, target, self.context.transformContext(), what, warn)
+
+    def read_layer(
+        self, source: Any, crs: QgsCoordinateReferenceSystem, reader: _Reader[_Read]
+    ) -> _Read:
+        """What a reader such as `shapes_of` makes of every feature, moved into a CRS."""
+        name = source.sourceName()
+        reprojection = self.reprojection(source.sourceCrs(), crs, f"The layer '{name}'")
+        return reader(features_of(source), name, reprojection, self.warn)
 
     def survey(self, progress: Progress, name: str = "SURVEY") -> Survey:
         return self.loaded(progress, name).survey

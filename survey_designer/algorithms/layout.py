@@ -17,7 +17,6 @@ from survey_designer.algorithms.planning import layout_options as options
 from survey_designer.algorithms.reporting import report_survey
 from survey_designer.design.configure import check_mappable
 from survey_designer.design.layout import layout
-from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import definition, from_qgis
 from survey_designer.layers.shape_input import boundary_of
 
@@ -73,9 +72,7 @@ class Layout(Algorithm):
         crs, source = job.read("Crs", "CRS"), job.source("BOUNDARY")
         code, origin, boundary = definition(crs), job.point("ORIGIN", crs), None
         if source is not None:
-            name = source.sourceName()
-            reprojection = job.reprojection(source.sourceCrs(), crs, f"The layer '{name}'")
-            boundary = boundary_of(features_of(source), name, reprojection, job.warn)
+            boundary = job.read_layer(source, crs, boundary_of)
         from_qgis(crs, origin or (boundary and boundary.centroid.coords[0]))
         survey = layout(
             crs=code,

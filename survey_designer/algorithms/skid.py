@@ -45,7 +45,7 @@ class Skid(Algorithm):
         ]
 
     def work(self, job: Job) -> Results:
-        loaded, method = job.loaded(job.progress(0, 0.05)), list(Method)[job.read("Enum", "METHOD")]
+        loaded, method = job.loaded(job.progress(0, 0.05)), job.choice("METHOD", list(Method))
         rules, only = skid_options.rules(job, loaded), skid_options.selection(job, loaded)
         if not loaded.survey.zones:
             job.warn("The survey has no exclusion zones, so there is nothing to skid.")

@@ -28,7 +28,7 @@ KINDS = {
 
 
 def kinds(job: Job, name: str = "APPLIES_TO") -> list[Kind]:
-    return list(KINDS.values())[job.read("Enum", name)]
+    return job.choice(name, list(KINDS.values()))
 
 
 def setback_parameters() -> list[Any]:

@@ -49,6 +49,12 @@ def scaled(values: ArrayLike, scalar: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(values, np.float64) * np.maximum(factor, 1) / np.maximum(-factor, 1)
 
 
+def time_scalars(sctrh: ArrayLike) -> NDArray[np.int64]:
+    """Zero where it is no scalar: SEG-Y before revision 1 keeps other things in its place."""
+    scalar = np.asarray(sctrh, np.int64)
+    return scalar * np.isin(np.abs(scalar), (10, 100, 1000, 10000))
+
+
 def coordinates_of(headers: Mapping[str, NDArray[np.int64]]) -> NDArray[np.float64]:
     """Rows of sx, sy, gx, gy, from columns that include the `COORDINATE_HEADERS`."""
     stored = np.column_stack([headers[name] for name in COORDINATE_HEADERS[1:]])
@@ -113,10 +119,9 @@ class TraceFile:
 
     def delays_of(self, headers: Mapping[str, NDArray[np.int64]]) -> NDArray[np.float64]:
         """The same from columns that include `delrt` and its scalar, `sctrh`."""
-        # SU, and SEG-Y before revision 1, keep other things where the scalar is.
-        scalar = headers["sctrh"]
-        is_scalar = np.isin(np.abs(scalar), (10, 100, 1000, 10000)) & (self.kind == SEGY)
-        return scaled(headers["delrt"], scalar * is_scalar) / 1000
+        # SU has no such scalar.
+        scalar = time_scalars(headers["sctrh"]) if self.kind == SEGY else 0
+        return scaled(headers["delrt"], scalar) / 1000
 
     def samples(self, traces: ArrayLike) -> NDArray[np.float32]:
         """A row of samples for each chosen trace. No other trace is read."""

@@ -13,7 +13,7 @@ from survey_designer.design.cdps import GridCdps
 from survey_designer.design.trace_geometry import TraceGeometry
 from survey_designer.formats.geometry_table import measurements, warn_of_gaps
 from survey_designer.formats.staging import replacing
-from survey_designer.formats.trace_file import TraceFile, header_dtype, scaled
+from survey_designer.formats.trace_file import TraceFile, header_dtype, scaled, time_scalars
 from survey_designer.formats.trace_layout import SEGY
 from survey_designer.formats.trace_matching import TraceMatcher, is_auxiliary
 from survey_designer.model.arrays import Floats, Ints, indices
@@ -129,9 +129,9 @@ class _Stamp:
                 put(name, numbers)
 
     def _time_unit(self, headers: NDArray[Any], rows: Ints) -> Floats:
-        """In milliseconds. Before revision 1, SEG-Y kept other things where the scalar is."""
-        scalar = headers["sctrh"][rows] if self._is_segy else np.zeros(len(rows))
-        return scaled(np.ones(len(rows)), scalar * np.isin(np.abs(scalar), (10, 100, 1000, 10000)))
+        """In milliseconds."""
+        scalar = time_scalars(headers["sctrh"][rows]) if self._is_segy else 0
+        return scaled(np.ones(len(rows)), scalar)
 
 
 def apply_geometry(

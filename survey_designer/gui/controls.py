@@ -62,9 +62,15 @@ class Controls:
         return button
 
     def menu(
-        self, title: str, picture: str, *actions: QAction, labelled: bool = True
+        self,
+        title: str,
+        picture: str,
+        *actions: QAction,
+        labelled: bool = True,
+        always: bool = False,
     ) -> QToolButton:
-        button = self.button(self.action(title, picture, lambda: None), *actions, labelled=labelled)
+        opener = self.action(title, picture, lambda: None, always=always)
+        button = self.button(opener, *actions, labelled=labelled)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return button
 
@@ -73,9 +79,7 @@ class Controls:
         actions = [
             self.action(e.title, e.picture, e.run, tip=e.tip, always=e.always) for e in entries
         ]
-        button = self.button(self.action(title, picture, lambda: None, always=True), *actions)
-        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return button
+        return self.menu(title, picture, *actions, always=True)
 
     def row(self, *widgets: QWidget) -> QWidget:
         holder = QWidget()

@@ -22,7 +22,16 @@ from survey_designer.gui.messages import TITLE
 from survey_designer.model.errors import SurveyError
 from survey_designer.plots.figure import save_figure
 
+FIGURE_FILES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
 _DOTS_AN_INCH = 90
+
+
+def ask_where(parent: QWidget, title: str, name: str, files: str) -> Path | None:
+    """A name typed with no suffix takes that of the chosen kind of file."""
+    typed, kind = QFileDialog.getSaveFileName(parent, title, name, files)
+    if not typed:
+        return None
+    return Path(typed if Path(typed).suffix else f"{typed}.{(kind or files)[:3].lower()}")
 
 
 class FigureView(QWidget):
@@ -55,10 +64,8 @@ class FigureView(QWidget):
 
     def save(self) -> None:
         """Ask where, and save the figure."""
-        files = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
-        name, chosen = QFileDialog.getSaveFileName(self, "Save the figure", "figure.png", files)
-        if name and self.figure is not None:
-            path = Path(name if Path(name).suffix else f"{name}.{chosen[:3].lower()}")
+        path = ask_where(self, "Save the figure", "figure.png", FIGURE_FILES)
+        if path is not None and self.figure is not None:
             try:
                 save_figure(self.figure, path)
             except SurveyError as error:
@@ -105,9 +112,8 @@ class PictureWindow(QDialog):
         column.addWidget(buttons)
 
     def _save(self) -> None:
-        name, _ = QFileDialog.getSaveFileName(self, "Save the figure", "figure.png", "PNG (*.png)")
-        if name:
-            path = Path(name if Path(name).suffix else f"{name}.png")
+        path = ask_where(self, "Save the figure", "figure.png", "PNG (*.png)")
+        if path is not None:
             try:
                 with replacing(path) as draft:
                     draft.write_bytes(self._content)

@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsGeometry
 
+from survey_designer.design.line_layout import joined_line
 from survey_designer.layers.compat import plain
 from survey_designer.layers.feature_input import check_geometries
 from survey_designer.layers.reprojection import Reprojection
@@ -55,6 +56,14 @@ def shapes_of(
             f"Invalid geometry in '{layer_name}' was repaired: {counted(len(repaired), 'feature')} "
             f"({listed(repaired)}). Check the outlines."
         )
+
+
+def line_of(
+    features: Iterable[QgsFeature], layer_name: str, reprojection: Reprojection, warn: Warn
+) -> shapes.Shape:
+    """All the lines as one."""
+    found = [shape for _, shape in shapes_of(features, layer_name, reprojection, warn)]
+    return joined_line(found, layer_name)
 
 
 def boundary_of(

@@ -26,6 +26,14 @@ def count_ticks(axis: Any) -> None:
     axis.set_major_formatter(ticker().EngFormatter(sep=""))
 
 
+def finish_histogram(axes: Any) -> None:
+    """Counts up the side, and room for the legend over the bars."""
+    axes.margins(y=0.3)
+    count_ticks(axes.yaxis)
+    axes.legend(frameon=False, ncol=2, loc="upper right")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
 def paired_bars(axes: Any, edges: Floats, plan: Ints, ground: Ints) -> None:
     """In each class, the plan's bar beside the ground's."""
     width = np.diff(edges)
@@ -42,10 +50,7 @@ def draw_histogram(axes: Any, found: Distribution, unit: str) -> None:
     paired_bars(axes, found.offset_edges, found.plan.sum(axis=1), found.ground.sum(axis=1))
     axes.set(xlabel=f"Offset ({unit})", ylabel=f"Traces in each {found.step:g} {unit}")
     axes.set_xlim(0, found.offset_edges[-1])
-    axes.margins(y=0.3)
-    count_ticks(axes.yaxis)
-    axes.legend(frameon=False, ncol=2, loc="upper right")
-    axes.spines[["top", "right"]].set_visible(False)
+    finish_histogram(axes)
 
 
 def _compass(axes: Any) -> None:

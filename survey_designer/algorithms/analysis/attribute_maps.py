@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -75,7 +74,7 @@ class AttributeMaps(Algorithm):
         ]
 
     def work(self, job: Job) -> Results:
-        name, state = _chosen(job, "MAP", list(_MAPS)), _chosen(job, "STATE", _STATES)
+        name, state = job.choice("MAP", list(_MAPS)), job.choice("STATE", _STATES)
         sector = Sector(
             job.number("AZIMUTH_FROM"), job.number("AZIMUTH_TO"), job.read("Boolean", "RECIPROCAL")
         )
@@ -109,10 +108,6 @@ class AttributeMaps(Algorithm):
                 job, destination, f"{_MAPS[name]}, {state.lower()}" + " (bins)" * (output == "BINS")
             )
         return {**results, "TRACE_COUNT": maps.trace_count}
-
-
-def _chosen(job: Job, name: str, choices: Sequence[str]) -> str:
-    return choices[job.read("Enum", name)]
 
 
 def _name_layer(job: Job, destination: str, title: str) -> None:

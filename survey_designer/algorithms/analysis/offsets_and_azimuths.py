@@ -22,7 +22,6 @@ from survey_designer.algorithms.map_outputs import field_types
 from survey_designer.coverage.binning import with_offsets
 from survey_designer.coverage.distribution import Distribution, distribution
 from survey_designer.layers import features
-from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import qgis_crs
 from survey_designer.layers.shape_input import boundary_of, flat_wkb
 from survey_designer.model import shapes
@@ -98,9 +97,7 @@ def _area(job: Job, survey: Survey) -> shapes.Shape:
     if source is not None and job.given("EXTENT"):
         raise SurveyError("Both an area and an extent are given. Clear one of them.")
     if source is not None:
-        name = source.sourceName()
-        reprojection = job.reprojection(source.sourceCrs(), crs, f"The layer '{name}'")
-        return boundary_of(features_of(source), name, reprojection, job.warn)
+        return job.read_layer(source, crs, boundary_of)
     if not job.given("EXTENT"):
         return None
     box, own = QgsGeometry.fromRect(job.read("Extent", "EXTENT")), job.read("ExtentCrs", "EXTENT")

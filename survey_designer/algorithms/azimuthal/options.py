@@ -80,7 +80,7 @@ def point_of(job: Job, survey: Survey) -> tuple[float, float] | None:
 
 def selection_of(job: Job, survey: Survey) -> Selection:
     """With no point, at the middle of the survey."""
-    gathers, kind = HybridGathers(survey), list(GatherKind)[job.read("Enum", "GATHER")]
+    gathers, kind = HybridGathers(survey), job.choice("GATHER", list(GatherKind))
     place = point_of(job, survey) or gathers.middle(kind)
     selection = gathers.at(kind, *place, job.count("BINS_ACROSS"))
     job.inform(f"{selection.name}.")

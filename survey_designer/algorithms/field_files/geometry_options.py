@@ -9,12 +9,10 @@ from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFeatureS
 
 from survey_designer.algorithms import parameters
 from survey_designer.algorithms.job import Job
-from survey_designer.design.line_layout import joined_line
 from survey_designer.design.processing_line import Polyline
 from survey_designer.design.trace_geometry import CdpMethod, GeometryChoice, Offsets
-from survey_designer.layers.point_input import features_of
 from survey_designer.layers.reprojection import qgis_crs
-from survey_designer.layers.shape_input import shapes_of
+from survey_designer.layers.shape_input import line_of
 from survey_designer.model.crs import Crs
 
 
@@ -54,8 +52,5 @@ def _processing_line(job: Job, crs: Crs) -> Polyline | None:
     source = job.source("PROCESSING_LINE")
     if source is None:
         return None
-    name = source.sourceName()
-    reprojection = job.reprojection(source.sourceCrs(), qgis_crs(crs), f"The layer '{name}'")
-    found = shapes_of(features_of(source), name, reprojection, job.warn)
-    x, y = np.array(joined_line([shape for _, shape in found], name).coords).T
+    x, y = np.array(job.read_layer(source, qgis_crs(crs), line_of).coords).T
     return Polyline(x, y)

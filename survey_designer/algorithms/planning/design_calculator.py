@@ -49,7 +49,8 @@ class DesignCalculator(Algorithm):
         appraisal = Appraisal(design, target_options.chosen_prospect(job), chosen_rates(job), unit)
         for name, (title, _) in FIGURES.items():
             job.inform(f"{title}: {appraisal.text(name)}")
-        for warning in appraisal.warnings():
+        warnings = appraisal.warnings()
+        for warning in warnings:
             job.warn(warning)
         figures = {name.upper(): value for name, value in appraisal.figures.items()}
-        return {**figures, "WARNINGS": "\n".join(appraisal.warnings())}
+        return {**figures, "WARNINGS": "\n".join(warnings)}

@@ -12,10 +12,9 @@ from survey_designer.algorithms.job import Job
 from survey_designer.algorithms.planning import layout_options as options
 from survey_designer.algorithms.reporting import report_survey
 from survey_designer.design.configure import check_mappable
-from survey_designer.design.line_layout import joined_line, layout_line
-from survey_designer.layers.point_input import features_of
+from survey_designer.design.line_layout import layout_line
 from survey_designer.layers.reprojection import definition, from_qgis
-from survey_designer.layers.shape_input import shapes_of
+from survey_designer.layers.shape_input import line_of
 
 
 class LayoutLine(Algorithm):
@@ -52,10 +51,7 @@ class LayoutLine(Algorithm):
         crs, source = job.read("Crs", "CRS"), job.source("LINE")
         code, origin, line = definition(crs), job.point("ORIGIN", crs), None
         if source is not None:
-            name = source.sourceName()
-            reprojection = job.reprojection(source.sourceCrs(), crs, f"The layer '{name}'")
-            found = shapes_of(features_of(source), name, reprojection, job.warn)
-            line = joined_line([shape for _, shape in found], name)
+            line = job.read_layer(source, crs, line_of)
             origin = line.coords[0]
         from_qgis(crs, origin)
         numbers = "AZIMUTH", "LENGTH", "SOURCE_INTERVAL", "RECEIVER_INTERVAL", "BIN_WIDTH"

@@ -73,7 +73,7 @@ def pattern_details() -> list[Any]:
 
 
 def chosen_pattern(job: Job) -> Pattern:
-    return AREAL[job.read("Enum", "PATTERN")]
+    return job.choice("PATTERN", AREAL)
 
 
 def keywords(job: Job, *names: str) -> dict[str, Any]:

@@ -80,8 +80,8 @@ def shot_record(job: Job, unit: str) -> ShotRecord:
     )
     how = Reading(
         unit,
-        ("", RMS, INTERVAL)[job.read("Enum", "VELOCITY_KIND")],
-        ("", TIME, DEPTH)[job.read("Enum", "VELOCITY_AXIS")],
+        job.choice("VELOCITY_KIND", ("", RMS, INTERVAL)),
+        job.choice("VELOCITY_AXIS", ("", TIME, DEPTH)),
         job.read("String", "SONIC_CURVE") if job.given("SONIC_CURVE") else "",
         job.number("TOP_VELOCITY"),
     )

@@ -31,7 +31,7 @@ def unit_parameter(title: str = "Unit of lengths") -> Any:
 
 
 def chosen_unit(job: Job) -> str:
-    return list(METRES_PER_UNIT)[job.read("Enum", "UNIT")]
+    return job.choice("UNIT", list(METRES_PER_UNIT))
 
 
 def prospect_parameters() -> list[Any]:

@@ -42,7 +42,7 @@ class Decimate(model_options.SubsurfaceAlgorithm):
         ]
 
     def work(self, job: Job) -> Results:
-        survey, kind = job.survey(job.progress(0, 0.02)), list(Kind)[job.read("Enum", "KIND")]
+        survey, kind = job.survey(job.progress(0, 0.02)), job.choice("KIND", list(Kind))
         earth = None if job.read("Enum", "METHOD") else model_options.earth_under(job, survey)
         budget, max_gap = job.count("COUNT"), job.number("MAX_GAP")
         found = decimate(earth, survey, kind, budget, max_gap, job.progress(0.02, 0.95))

@@ -71,7 +71,7 @@ class MakeHorizon(model_options.SubsurfaceAlgorithm):
         def chosen(name: str, default: float) -> float:
             return job.number(name) if job.given(name) else default
 
-        name = _SHAPES[job.read("Enum", "SHAPE")]
+        name = job.choice("SHAPE", _SHAPES)
         if name == "dome":
             radius = chosen("RADIUS", box.size / 5 or depth)
             shape = replace(shape, height=chosen("HEIGHT", 0.3 * depth), radius=radius)

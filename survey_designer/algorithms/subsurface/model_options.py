@@ -99,7 +99,7 @@ def horizon_layers(job: Job) -> list[Any]:
 
 
 def _unit(job: Job, name: str) -> float | None:
-    return list(_UNITS.values())[job.read("Enum", name)]
+    return job.choice(name, list(_UNITS.values()))
 
 
 def read_earth(

@@ -87,7 +87,7 @@ class Traveltimes(model_options.SubsurfaceAlgorithm):
         earth = model_options.read_earth(
             job, crs, place[0], place[1], "the source", Box.around(x, y)
         )
-        source, wave = (place[0, 0], place[1, 0]), list(Wave)[job.read("Enum", "WAVE")]
+        source, wave = (place[0, 0], place[1, 0]), job.choice("WAVE", list(Wave))
         receivers = _receivers(job, earth, crs)
         known = earth.horizons[0].covers(x, y)
         if earth.ground.name and not earth.ground.covers(x[known], y[known]).all():

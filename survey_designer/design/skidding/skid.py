@@ -45,7 +45,7 @@ class Skidded:
                     warn(f"{text}: {counted(len(rows), kind.value)} ({names}).")
 
 
-def _skid_text(inline: float, crossline: float) -> str:
+def skid_text(inline: float, crossline: float) -> str:
     return f"inline {round(inline, 1) + 0.0:+.1f}, crossline {round(crossline, 1) + 0.0:+.1f}"
 
 
@@ -78,7 +78,7 @@ class _Job:
         by_hand, reasons = self.skids.moved, self.skids.stations.values(REASON)
         inline, crossline = self.skids.components(survey.line_frame)
         for row in indices(by_hand & reasons.astype(bool)).tolist():
-            by_hand[row] = not str(reasons[row]).endswith(_skid_text(inline[row], crossline[row]))
+            by_hand[row] = not str(reasons[row]).endswith(skid_text(inline[row], crossline[row]))
         return by_hand
 
     def homes(self, axis: str) -> Any:
@@ -100,7 +100,7 @@ class _Job:
             live[at] = row in moves
             if row in moves:
                 parts = self.site.frame.components(x[at] - plan.x[row], y[at] - plan.y[row])
-                outcome = f"skidded ({method.value}) {_skid_text(*parts)}"
+                outcome = f"skidded ({method.value}) {skid_text(*parts)}"
             elif method is Method.DROP:
                 outcome = "dropped"
             elif row in legal:

@@ -10,7 +10,6 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
-    QFileDialog,
     QGridLayout,
     QHBoxLayout,
     QLabel,
@@ -22,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from survey_designer.coverage.inspection import Inspection
+from survey_designer.gui.figure_view import FIGURE_FILES, ask_where
 from survey_designer.gui.inspector.charts import Histogram, Rose, Spider
 from survey_designer.gui.inspector.trace_table import Namer, TraceTable
 from survey_designer.gui.labels import plain_label
@@ -29,8 +29,6 @@ from survey_designer.gui.messages import Messages
 from survey_designer.model.arrays import Ints
 from survey_designer.plots.figure import save_figure
 from survey_designer.plots.offsets import CHANGES, inspection_figure
-
-_FIGURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
 
 
 class InspectorPanel(QgsDockWidget):
@@ -130,13 +128,11 @@ class InspectorPanel(QgsDockWidget):
         return self.traces.order[np.array(rows, dtype=np.int64)]
 
     def _ask(self, title: str, name: str, files: str) -> Path | None:
-        chosen, kind = QFileDialog.getSaveFileName(self, title, name, files)
-        if not chosen or self.found is None:
-            return None
-        return Path(chosen if Path(chosen).suffix else f"{chosen}.{kind[:3].lower()}")
+        path = ask_where(self, title, name, files)
+        return None if self.found is None else path
 
     def save_figure(self) -> None:
-        path = self._ask("Save the figure", "bin.png", _FIGURES)
+        path = self._ask("Save the figure", "bin.png", FIGURE_FILES)
         if path is not None and self.found is not None:
             save_figure(inspection_figure(self.found, self._unit), path)
 

@@ -13,9 +13,9 @@ from survey_designer.model.errors import require
 from survey_designer.model.stations import Kind
 from survey_designer.plots.figure import RECEIVER, SOURCE, literal, new_figure
 from survey_designer.plots.offsets import (
-    count_ticks,
     draw_histogram,
     draw_rose,
+    finish_histogram,
     paired_bars,
     rose_colour_bar,
     ticker,
@@ -176,10 +176,7 @@ def _draw_bin_histogram(axes: Any, measure: Measure, one: Findings, every: list[
     )
     paired_bars(axes, edges, *counts)
     axes.set(xlabel=title, ylabel="Bins")
-    axes.margins(y=0.3)
-    count_ticks(axes.yaxis)
-    axes.legend(frameon=False, ncol=2, loc="upper right")
-    axes.spines[["top", "right"]].set_visible(False)
+    finish_histogram(axes)
 
 
 def histograms_figure(every: list[Findings]) -> Any:
@@ -216,9 +213,6 @@ def skids_figure(every: list[Findings]) -> Any:
         lengths = [one.skid_lengths(kind) + 1e-6 for kind in Kind]
         axes.hist(lengths, edges, color=[SOURCE, RECEIVER], label=names)
         axes.set(xlabel=f"Skid ({one.unit})", ylabel="Stations", xlim=(0, edges[-1]))
-        axes.margins(y=0.3)
-        count_ticks(axes.yaxis)
-        axes.legend(frameon=False, ncol=2, loc="upper right")
-        axes.spines[["top", "right"]].set_visible(False)
+        finish_histogram(axes)
         _title(axes, one, every)
     return figure

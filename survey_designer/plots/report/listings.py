@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survey_designer.design.findings import Findings
+from survey_designer.design.skidding.skid import skid_text
 from survey_designer.model.arrays import Floats, indices
 from survey_designer.model.stations import Kind, label
 from survey_designer.plots.report.summary import NOTHING, amount
@@ -78,8 +79,7 @@ def skids(one: Findings, most: int | None) -> Listing:
             )
             move = [part[row] if status[row] == "moved" else None for part in moves]
             # An automatic skid's reason ends with its move, which has its own columns here.
-            told = f" inline {round(moves[1][row], 1) + 0.0:+.1f}, "
-            told += f"crossline {round(moves[2][row], 1) + 0.0:+.1f}"
+            told = f" {skid_text(moves[1][row], moves[2][row])}"
             rows.append(
                 [
                     kind.value,
